@@ -26,7 +26,7 @@ from tapgate_tools.sim.tag import Tag
 
 ROOT = Path(__file__).parents[2]
 PACKAGE = json.loads((ROOT / "package.json").read_text())
-MANUAL = (ROOT / "docs/driver.md").read_text()
+MANUAL = (ROOT / "docs/reference/driver.md").read_text()
 BOARD_EXAMPLE, PC_EXAMPLE = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
 
 # The unix port has no UART, so this one is the terminal that the simulated module is on.

@@ -20,7 +20,7 @@ def pcscd():
     if reason := why_no_pcscd():
         # .ci/run sets this, so that a broken installation cannot pass as a skip.
         stop = pytest.fail if os.environ.get("TAPGATE_NEED_PCSCD") else pytest.skip
-        stop(f"needs pyscard, pcscd and vsmartcard-vpcd (see docs/desk-readers.md): {reason}")
+        stop(f"needs pyscard, pcscd and vsmartcard-vpcd (see docs/reference/desk-readers.md): {reason}")
     return Pcscd()
 
 

@@ -38,7 +38,7 @@ def test_the_diagram_and_the_table_in_the_docs_are_current(office):
     printed = office.run("wiring", "main")
     drawn = (office.folder / "wiring-main.svg").read_text("utf-8")
     assert (DOCS / "img/wiring-pico.svg").read_text("utf-8") == drawn, "copy a new site's wiring-main.svg"
-    assert printed.split("\n\n")[0] in (DOCS / "wiring.md").read_text("utf-8")
+    assert printed.split("\n\n")[0] in (DOCS / "reference/wiring.md").read_text("utf-8")
 
 
 def test_a_new_door_shows_only_what_is_fitted_with_the_pico_s_header_numbers(office):

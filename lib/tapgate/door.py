@@ -1,4 +1,4 @@
-"""The door's state machine, drawn in docs/door.md. No I/O.
+"""The door's state machine, drawn in docs/reference/door.md. No I/O.
 
 The lock is released while a grant's or the exit button's time runs, during a fire and during free
 access, and at no other time. The contact only ever shortens a release or raises the alarm.

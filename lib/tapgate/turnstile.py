@@ -1,4 +1,4 @@
-"""The turnstile's state machine, drawn in docs/turnstile.md. No I/O.
+"""The turnstile's state machine, drawn in docs/reference/turnstile.md. No I/O.
 
 Each direction has a window, which one passage closes, and an output that is on for a pulse or for
 the whole window. Without a passage contact, the window is over when the output is.
