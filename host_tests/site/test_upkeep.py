@@ -116,12 +116,13 @@ def test_a_newer_format_is_not_touched(office, name):
     path = office.folder / name
     if name == "site.db":
         with closing(sqlite3.connect(path)) as db:
-            db.execute("PRAGMA user_version = 2")
+            db.execute("PRAGMA user_version = 3")
     else:
         path.write_text(
             path.read_text().replace("format = 1", "format = 2").replace('"format": 1', '"format": 2')
         )
-    assert f"{name} has format 2, from a newer tapgate" in office.refused("status")
+    newer = 3 if name == "site.db" else 2
+    assert f"{name} has format {newer}, from a newer tapgate" in office.refused("status")
 
 
 def test_a_lost_or_damaged_database_is_not_replaced_by_an_empty_one(office):

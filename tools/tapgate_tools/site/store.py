@@ -9,9 +9,10 @@ from tapgate_tools.errors import ToolError
 from tapgate_tools.files import check_format
 
 FILE_NAME = "site.db"
-FORMAT = 1
+FORMAT = 2
 
-_SCHEMA = """
+# As released, and never edited. A new site starts as this too, so every site has the same tables.
+_FORMAT_1 = """
 CREATE TABLE site (
     id TEXT NOT NULL,
     last_holder INTEGER NOT NULL DEFAULT 0,
@@ -98,14 +99,21 @@ CREATE TABLE credits (
 CREATE INDEX credits_by_uid ON credits (uid);
 """
 
+# One transaction. Each statement ends its line with a semicolon.
+_TO_FORMAT_2 = """
+PRAGMA user_version = 2;
+"""
+
 
 def create(path: Path, site_id: str) -> None:
     path.touch(0o600)
-    with closing(sqlite3.connect(path)) as db, db:
+    with closing(sqlite3.connect(path, isolation_level=None)) as db:
         # With a write-ahead log, a listing that waits in a pager does not hold up a revocation.
         db.execute("PRAGMA journal_mode = WAL")
-        db.executescript(f"BEGIN; {_SCHEMA} PRAGMA user_version = {FORMAT};")
-        db.execute("INSERT INTO site (id) VALUES (?)", (site_id,))
+        with transaction(db):
+            _run(db, _FORMAT_1)
+            db.execute("INSERT INTO site (id) VALUES (?)", (site_id,))
+            _run(db, _TO_FORMAT_2)
 
 
 def connect(path: Path) -> sqlite3.Connection:
@@ -113,12 +121,35 @@ def connect(path: Path) -> sqlite3.Connection:
         raise ToolError(f"{path} is missing; put it back, or restore a backup into a new folder.")
     db = sqlite3.connect(path, isolation_level=None)
     try:
-        check_format(FILE_NAME, db.execute("PRAGMA user_version").fetchone()[0], FORMAT)
         db.executescript("PRAGMA synchronous = FULL; PRAGMA cache_size = -32000;")
+        if _format(db) == 1:
+            _migrate(db)
+        check_format(FILE_NAME, _format(db), FORMAT)
     except BaseException:
         db.close()
         raise
     return db
+
+
+def _format(db: sqlite3.Connection) -> int:
+    return int(db.execute("PRAGMA user_version").fetchone()[0])
+
+
+def _migrate(db: sqlite3.Connection) -> None:
+    with transaction(db):
+        if _format(db) == 1:  # unless another command got there first
+            _run(db, _TO_FORMAT_2)
+
+
+def _run(db: sqlite3.Connection, script: str) -> None:
+    """Like `executescript`, which would commit the transaction that is open."""
+    statement = ""
+    for line in script.splitlines(keepends=True):
+        statement += line
+        if sqlite3.complete_statement(statement):
+            db.execute(statement)
+            statement = ""
+    db.execute(statement)
 
 
 @contextmanager
