@@ -1,4 +1,4 @@
-"""AES-128 in CBC mode and CMAC, over cryptolib on a board and `cryptography` on a PC."""
+"""AES-128 in CBC and ECB mode, and CMAC, over cryptolib on a board and `cryptography` on a PC."""
 
 import sys
 
@@ -16,6 +16,10 @@ if TYPE_CHECKING or sys.implementation.name != "micropython":
         cipher = Cipher(algorithms.AES(key), modes.CBC(iv)).decryptor()
         return cipher.update(data) + cipher.finalize()
 
+    def encrypt_blocks(key: bytes, data: "bytes | bytearray") -> bytes:
+        """Each block on its own, for building other modes."""
+        return Cipher(algorithms.AES(key), modes.ECB()).encryptor().update(data)
+
 else:
     from cryptolib import aes
 
@@ -25,12 +29,15 @@ else:
     def decrypt(key: bytes, iv: bytes, data: bytes) -> bytes:
         return aes(key, 2, iv).decrypt(data)
 
+    def encrypt_blocks(key: bytes, data: "bytes | bytearray") -> bytes:
+        return aes(key, 1).encrypt(data)  # 1 is ECB
+
 
 def xor(left: bytes, right: bytes) -> bytes:
     return (int.from_bytes(left, "big") ^ int.from_bytes(right, "big")).to_bytes(len(left), "big")
 
 
-def _double(block: bytes) -> bytes:
+def double(block: bytes) -> bytes:
     value = int.from_bytes(block, "big") << 1
     if block[0] & 0x80:
         value ^= 1 << 128 | 0x87
@@ -42,8 +49,8 @@ class Cmac:
 
     def __init__(self, key: bytes) -> None:
         self._key = key
-        self._whole = _double(encrypt(key, ZERO, ZERO))
-        self._padded = _double(self._whole)
+        self._whole = double(encrypt(key, ZERO, ZERO))
+        self._padded = double(self._whole)
 
     def digest(self, message: bytes, iv: bytes = ZERO) -> bytes:
         """DESFire chains its MACs through `iv`."""
