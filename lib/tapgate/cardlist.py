@@ -1,6 +1,7 @@
 """The door's exceptions, by UID, in a file that stays on flash. docs/formats.md has the layout.
 
 The PC sorts the entries into buckets, so a look-up is one seek and one read whatever their number.
+Recent changes lie over the list, in RAM: for a UID that is among them, the file is not asked.
 
 What the PC must list:
 - LISTED: a card that passes on its UID alone, with the entry's rights.
@@ -26,13 +27,16 @@ LISTED = const(0)
 CURRENT = const(1)
 REVOKED = const(2)
 REPLACED = const(3)
+GONE = const(15)  # only among the changes: the UID has no entry any more
 
 MAX_ENTRIES = const(0xFFFF)
+ENTRY_SIZE = const(20)
+KEY_SIZE = const(8)  # an entry starts with this much about its UID
 
 _MAGIC = b"TGL\x01"
 _BUCKETS = const(512)
-_ENTRIES_AT = const(4 + 2 * (_BUCKETS + 1))
-_ENTRY_SIZE = const(20)
+ENTRIES_AT = const(4 + 2 * (_BUCKETS + 1))
+_KEY_SAMPLE = const(4)  # the place of a byte that varies in every kind of UID
 _FIELDS = "<BHBIHH"
 
 
@@ -69,22 +73,32 @@ def pack(entries: "list[Entry]") -> bytes:
 
 
 class CardList:
-    def __init__(self, file: "BinaryIO") -> None:
+    def __init__(self, file: "BinaryIO", changes: bytes = b"") -> None:
         self._file = file
         magic = file.read(len(_MAGIC))
-        index = file.read(_ENTRIES_AT - len(_MAGIC))
-        if magic != _MAGIC or len(index) != _ENTRIES_AT - len(_MAGIC):
+        index = file.read(ENTRIES_AT - len(_MAGIC))
+        if magic != _MAGIC or len(index) != ENTRIES_AT - len(_MAGIC):
             raise ValueError("not a card list of this format")
         self._starts = array("H", index)
         self._fetched = self._bucket = b""
+        self.change(changes)
+
+    def change(self, changes: bytes) -> None:
+        """Lay these entries over the file, in place of any earlier changes."""
+        self.changes = changes
+        # A byte of each key. Searching the changes themselves would take twenty times as long.
+        self._samples = bytes([changes[at] for at in range(_KEY_SAMPLE, len(changes), ENTRY_SIZE)])
+
+    def close(self) -> None:
+        self._file.close()
 
     def fetch(self, uid: bytes) -> None:
         """The slow half of `find`, for a caller with time to spare now. Leaves any error to `find`."""
         bucket = _bucket(uid)
         first = self._starts[bucket]
-        size = (self._starts[bucket + 1] - first) * _ENTRY_SIZE
+        size = (self._starts[bucket + 1] - first) * ENTRY_SIZE
         try:
-            self._file.seek(_ENTRIES_AT + first * _ENTRY_SIZE)
+            self._file.seek(ENTRIES_AT + first * ENTRY_SIZE)
             self._bucket = self._file.read(size)
             self._fetched = uid if len(self._bucket) == size else b""
         except OSError:
@@ -100,14 +114,27 @@ class CardList:
         bucket = self._bucket
         self._fetched = self._bucket = b""
         key = _key(uid)
+        if self._samples and (changed := self._changes_for(key)):
+            bucket = changed
         at = bucket.find(key)
         while at >= 0:
-            if at % _ENTRY_SIZE == 0:
+            if at % ENTRY_SIZE == 0 and bucket[at + KEY_SIZE] >> 4 != GONE:
                 head, holder, issue, groups, first_day, last_day = struct.unpack_from(_FIELDS, bucket, at + 8)
                 rights = Credential((head & 0x0F) << 16 | holder, issue, groups, first_day, last_day)
                 entries.append(Entry(uid, head >> 4, rights))
             at = bucket.find(key, at + 1)
         return entries
+
+    def _changes_for(self, key: bytes) -> bytes:
+        found = b""
+        sample = key[_KEY_SAMPLE : _KEY_SAMPLE + 1]
+        place = self._samples.find(sample)
+        while place >= 0:
+            at = place * ENTRY_SIZE
+            if self.changes.startswith(key, at):
+                found += self.changes[at : at + ENTRY_SIZE]
+            place = self._samples.find(sample, place + 1)
+        return found
 
 
 def _key(uid: bytes) -> bytes:

@@ -35,11 +35,7 @@ _MAX_TICKET_AGE = const(30_000)  # well before its number comes round again
 class Cashier:
     def __init__(self, settings: "dict[str, Any]", clock: Clock, tickets: Memory, recorder: Recorder) -> None:
         self._gate = settings["number"]
-        self._fare = settings["fare"]
-        self._group_fares = settings["fares"]
-        self._passback = settings["passback"]
-        self._passback_minutes = settings["passback_minutes"]
-        self._forgiven = settings["forgiven"]
+        self.configure(settings)
         self._clock = clock
         self._tickets = tickets
         self._recorder = recorder
@@ -51,6 +47,13 @@ class Cashier:
         if _NEXT_TICKET not in tickets.values:  # a replacement board must not repeat its forerunner's
             tickets.put(_NEXT_TICKET, clock.seconds() & 0xFFFF)
         self._issue_ticket()
+
+    def configure(self, settings: "dict[str, Any]") -> None:
+        self._fare = settings["fare"]
+        self._group_fares = settings["fares"]
+        self._passback = settings["passback"]
+        self._passback_minutes = settings["passback_minutes"]
+        self._forgiven = settings["forgiven"]
 
     def collect(self, tap: Tap, station: Station, free: bool) -> "str | None":
         """Charge and record the passage of a card that may pass. Return a reason to refuse, or None."""

@@ -30,6 +30,10 @@ class Clock:
         self._offsets = array("i", offsets)
         self.set(0, False)
 
+    def move_to_zone(self, offsets: "list[int]") -> None:
+        self._offsets = array("i", offsets)
+        self._localise()
+
     def set(self, seconds: int, is_set: bool = True) -> None:
         self.is_set = is_set
         self.minute = seconds // 60  # UTC, since 2000

@@ -20,13 +20,16 @@ _GRACE_MS = const(500)  # a door pushed as it relocks, or bouncing shut, was not
 class Door(Gate):
     def __init__(self, settings: "dict[str, Any]", report: "Report") -> None:
         Gate.__init__(self, settings, report)
-        self._release_ms = settings["release_ms"]
-        self._held_ms = settings["held_ms"]
-        self._forced_alarm = settings["forced_alarm"]
         self._release_left_ms = 0
         self._grace_left_ms = _GRACE_MS  # nor was one found open at start-up
         self._open = self._used = False
         self._open_ms = 0
+
+    def configure(self, settings: "dict[str, Any]") -> None:
+        Gate.configure(self, settings)
+        self._release_ms = settings["release_ms"]
+        self._held_ms = settings["held_ms"]
+        self._forced_alarm = settings["forced_alarm"]
 
     def grant(self, direction: int) -> None:
         Gate.grant(self, direction)

@@ -41,7 +41,8 @@ class Hardware:
         receive = pin(wiring["rx"], pin.IN, pin.PULL_UP)  # it floats while a transceiver is sending
         uart = machine.UART(wiring["uart"], 115200, tx=pin(wiring["tx"]), rx=receive)
         self.link = Link(uart, output("direction"), time.ticks_ms)
-        self.board_time = seconds_of(machine.RTC().datetime())
+        self._rtc = machine.RTC()
+        self.board_time = seconds_of(self._rtc.datetime())
         self._i2c = None
         if wiring["sda"] is not None:
             self._i2c = machine.SoftI2C(scl=pin(wiring["scl"]), sda=pin(wiring["sda"]), freq=100_000)
@@ -70,6 +71,18 @@ class Hardware:
         if seconds is not None:
             clock.set(seconds)
         recorder.fault("clock", seconds is None)
+        return True
+
+    def keep_time(self, moment: "tuple[int, ...]") -> bool:
+        """Set the clocks that outlast a restart. False if the DS3231 does not answer."""
+        self._rtc.datetime(moment)
+        if self._i2c is not None:
+            from tapgate import ds3231
+
+            try:
+                ds3231.write(self._i2c, moment)
+            except OSError:
+                return False
         return True
 
     def collect(self) -> None:

@@ -19,6 +19,10 @@ EVENTS = (
     "passed",
     "not_passed",  # a turnstile's window ran out
     "passback",  # noted, but not refused
+    "opened",  # by an order from the site
+    "lockdown",
+    "lockdown_ended",
+    "clock_set",  # while running, from unset or by over a minute
 )
 
 REASONS = (
@@ -56,6 +60,7 @@ REASONS = (
     "clock",
     # A refusal: the card is there, but every try to read it broke off.
     "unreadable",
+    "lockdown",  # a refusal
 )
 
 ENTRY = 0

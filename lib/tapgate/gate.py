@@ -21,13 +21,17 @@ EXIT_LOCK = const(2)
 class Gate:
     def __init__(self, settings: "dict[str, Any]", report: "Report") -> None:
         self._report = report
-        self._free_needs_card = settings["free_needs_card"]
         self._in_free_hours = False
         self._card_in_free_hours = False
         self.fire = False
         self.free = False
         self.released = 0
         self.alarm = False
+        self.configure(settings)
+
+    def configure(self, settings: "dict[str, Any]") -> None:
+        """Take new settings. A release or an alarm that has begun goes on."""
+        self._free_needs_card = settings["free_needs_card"]
 
     def busy(self, direction: int) -> bool:
         """True while a new card has to wait."""

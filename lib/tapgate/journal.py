@@ -52,10 +52,35 @@ class Journal:
         if len(self.waiting) == _MAX_WAITING * fmt.RECORD_SIZE:
             self._pass_on(1)
             self._room = 0
-        event.number = self.next_number + len(self.waiting) // fmt.RECORD_SIZE
+        event.number = self.end()
         record = fmt.pack(event)
         self.waiting += record
         return record
+
+    def end(self) -> int:
+        """The number that the next event will get."""
+        return self.next_number + len(self.waiting) // fmt.RECORD_SIZE
+
+    def read(self, number: int, most: int) -> "tuple[int, bytes]":
+        """The first number from `number` on that can still be read, and up to `most` records from there."""
+        size = max(0, most) * fmt.RECORD_SIZE
+        segments = self._segments
+        for first, after in zip(segments, segments[1:] + [self.next_number]):
+            if number < after:
+                number = max(number, first)
+                try:
+                    with self._storage.open(_path(first)) as file:
+                        file.seek((number - first) * fmt.RECORD_SIZE)
+                        records = file.read(min(size, (after - number) * fmt.RECORD_SIZE))
+                except OSError:
+                    continue
+                if len(records) >= fmt.RECORD_SIZE:
+                    return number, records[: len(records) - len(records) % fmt.RECORD_SIZE]
+        if not self._opened:  # so the waiting events' numbers are a guess
+            return number, b""
+        number = min(max(number, self.next_number), self.end())
+        at = (number - self.next_number) * fmt.RECORD_SIZE
+        return number, self.waiting[at : at + size]
 
     def flush(self) -> None:
         """Raises OSError, and keeps what it could not write."""

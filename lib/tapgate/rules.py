@@ -18,11 +18,16 @@ _SATURDAY = const(5)  # 2000-01-01
 class Rules:
     def __init__(self, settings: "dict[str, Any]", clock: Clock) -> None:
         self._clock = clock
+        self.configure(settings)
+
+    def configure(self, settings: "dict[str, Any]") -> None:
+        self.lockdown: bool = settings.get("lockdown", False)
+        self.remote_open: bool = settings.get("remote_open", False) and not self.lockdown
         self._rules = settings["rules"]
         self._schedules = settings["schedules"]
         self._holidays = array("H", settings["holidays"])  # first and last days in turn
         self._day = -1
-        self._free_schedule = settings["free"]
+        self._free_schedule = None if self.lockdown else settings["free"]
         self._open_without_clock = settings["schedules_without_clock"]
         self.refresh()
 
@@ -69,6 +74,8 @@ class Rules:
 
     def check(self, rights: Credential) -> "str | None":
         clock = self._clock
+        if self.lockdown:
+            return "lockdown"
         if clock.day > rights.last_day:
             return "expired"
         if clock.day < rights.first_day:

@@ -29,5 +29,9 @@ class Storage:
         with open(self._root + path, "ab" if append else "wb") as file:
             file.write(data)
 
+    def rename(self, path: str, new_path: str) -> None:
+        """Takes the place of any file of that name, all at once even if the power fails."""
+        getattr(os, "replace", os.rename)(self._root + path, self._root + new_path)  # `replace` for Windows
+
     def remove(self, path: str) -> None:
         os.remove(self._root + path)

@@ -28,17 +28,20 @@ class Turnstile(Gate):
         has_contact: bool,
         settle: "Callable[[bool], None]",
     ) -> None:
-        Gate.__init__(self, settings, report)
         self._has_contact = has_contact
+        Gate.__init__(self, settings, report)
         self._settle = settle
-        self._is_level = not settings["pulse_ms"]
-        self._output_ms = settings["pulse_ms"] or settings["window_ms"]
-        self._window_ms = settings["window_ms"] if has_contact else 0
         self._free_exit = settings["free_exit"]
         self._output_left_ms = [0, 0]
         self._window_left_ms = [0, 0]
         self._alarm_left_ms = 0
         self._contact = True  # so that a contact found on at start-up is no passage
+
+    def configure(self, settings: "dict[str, Any]") -> None:
+        Gate.configure(self, settings)
+        self._is_level = not settings["pulse_ms"]
+        self._output_ms = settings["pulse_ms"] or settings["window_ms"]
+        self._window_ms = settings["window_ms"] if self._has_contact else 0
 
     def busy(self, direction: int) -> bool:
         return bool(self._window_left_ms[direction] or self._output_left_ms[direction])
