@@ -14,6 +14,8 @@ from tapgate.tap import Tap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from tapgate.cashier import Cashier
     from tapgate.edge import Hardware
 
@@ -41,9 +43,11 @@ class Controller:
         self.gate = gate
         self.clock = clock
         self.recorder = recorder
-        self._tap = tap
+        self.tap = tap
         self.rules = rules
-        self._cashier = cashier
+        self.cashier = cashier
+        # Each has `step(elapsed_ms)`, which does a little work while no reply is due and says if it did.
+        self.services: list[Any] = []
         self._signals = Signals()
         self._shown = 0
         self._refusals: list[int] = []
@@ -79,6 +83,11 @@ class Controller:
                 hardware.collect()
                 littered = False
 
+        for service in self.services:
+            littered = service.step(elapsed_ms) or littered
+        if littered:
+            hardware.collect()
+
         hardware.sleep_ms(max(1, _POLL_MS - ((hardware.ticks_ms() - started) & TICKS_MASK)))
 
     def stop(self, crashed: bool = False) -> None:
@@ -89,7 +98,7 @@ class Controller:
         self.recorder.save(last=True)
 
     def _serve_card(self, station: Station) -> None:
-        tap, direction, cashier = self._tap, station.direction, self._cashier
+        tap, direction, cashier = self.tap, station.direction, self.cashier
         try:
             tap.read(station)
             reason = tap.reason

@@ -66,10 +66,8 @@ class Station(Module):
         self.atqa = 0
         self.uid = b""
         self.release_card: Callable[[], None] | None = None  # to be called before the next request
-        self._key = key
         self._sectors = sectors
-        self._request_mode = b"\xd2" if settings["clone_check"] else b"\x52"
-        self._classic = CLASSIC in settings["cards"]
+        self.configure(key, settings)
         self._held: list[Held] = []
         self._authenticating = False
         self._beep = self._broken_uid = b""
@@ -78,6 +76,14 @@ class Station(Module):
         self._probes = 0
         self._wait_ms = 0
         self._shown = 0
+
+    def configure(self, key: bytes, settings: "dict[str, Any]") -> None:
+        """Take a new key and settings. Cards that have had their answer do not get another."""
+        self._key = key
+        self._request_mode = b"\xd2" if settings["clone_check"] else b"\x52"
+        self._classic = CLASSIC in settings["cards"]
+        if self.ready:
+            self._set_up()
 
     def poll(self, elapsed_ms: int, busy: bool) -> bool:
         """True if a new card is selected; `uid` and `atqa` then describe it. While `busy`, it has to wait."""

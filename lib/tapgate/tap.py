@@ -41,8 +41,8 @@ class Tap:
     ) -> None:
         self.keyring = keyring
         self.readers = readers
-        self._accepts_classic = accepts_classic
-        self._cards = cards
+        self.accepts_classic = accepts_classic
+        self.cards = cards
         self._rules = rules
         self._clock = clock
         self._issues = issues  # by holder: the newest replacement seen since the last sync
@@ -61,7 +61,7 @@ class Tap:
         for again in (False, True):
             if station.atqa & DESFIRE_ATQA == DESFIRE_ATQA and self._try_reader(station, DESFIRE):
                 return
-            if self._accepts_classic:
+            if self.accepts_classic:
                 if again and station.has_key4:
                     station.load_keys()
                 for keys in self.keyring:
@@ -109,7 +109,7 @@ class Tap:
         link = station.link
         command = station.start_authentication(CREDENTIAL_SECTOR, keys.classic_key_a)
         if self._entries is None:
-            self._cards.fetch(station.uid)
+            self.cards.fetch(station.uid)
         status = link.receive(command, station.timeout_ms)
         if status > 0:
             return False
@@ -155,7 +155,7 @@ class Tap:
     def _look_up(self, station: Station) -> "list[Entry]":
         if self._entries is None:
             try:
-                self._entries = self._cards.find(station.uid)
+                self._entries = self.cards.find(station.uid)
             except OSError:
                 if station.direction == ENTRY:
                     raise
