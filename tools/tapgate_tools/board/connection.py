@@ -11,7 +11,7 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 from serial.tools.list_ports import comports
 
-from tapgate_tools.board.models import BOARD_VENDORS
+from tapgate_tools.board_models import BOARD_VENDORS
 from tapgate_tools.errors import ToolError
 
 PATIENCE_S = 90.0  # of silence from a board that is working; an emulated one needs far more than a real one

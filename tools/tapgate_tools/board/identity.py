@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from tapgate_tools.board.compiler import architecture_for
 from tapgate_tools.board.connection import Console
-from tapgate_tools.board.models import model, model_names
 from tapgate_tools.board.remote import ask
+from tapgate_tools.board_models import model, model_names
 from tapgate_tools.errors import ToolError
 
 OLDEST_MICROPYTHON = (1, 25)

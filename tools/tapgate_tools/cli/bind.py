@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
+from tapgate_tools.actions.queue import claimant
 from tapgate_tools.cli import issuing
 from tapgate_tools.cli.options import ReaderOption, site_folder
 from tapgate_tools.cli.output import plain, say, warn
 from tapgate_tools.cli.site_options import reporting_doors_behind
-from tapgate_tools.desk import open_reader
 from tapgate_tools.desk.reader import Card
 from tapgate_tools.errors import ToolError
+from tapgate_tools.readers import open_reader
 from tapgate_tools.site import Site
 from tapgate_tools.site.people import Person
 
@@ -47,15 +48,10 @@ def bind(
 
 
 def _claimant(site: Site, card: Card, yes: bool) -> Person | None:
-    uid = card.uid.hex().upper()
-    claims = site.people.by_partial_number(card.uid)
-    if not claims:
-        warn(f"Card {uid} fits no partial number; use `tapgate enrol NAME` for it.")
-    elif len(claims) > 1:
-        people = " and ".join(person.name for person in claims)
-        warn(f"Card {uid} fits {people}; use `tapgate enrol NAME` for the right one.")
-    elif claims[0].revoked:
-        warn(f"Card {uid} fits {claims[0].name}, who is revoked; `tapgate people restore` undoes that.")
-    elif yes or typer.confirm(plain(f"Is {uid} the card of {claims[0].name}?")):
-        return claims[0]
-    return None
+    try:
+        person = claimant(site, card)
+    except ToolError as error:
+        warn(str(error))
+        return None
+    question = plain(f"Is {card.uid.hex().upper()} the card of {person.name}?")
+    return person if yes or typer.confirm(question) else None

@@ -4,12 +4,12 @@ from typing import Annotated
 
 import typer
 
+from tapgate_tools.actions.sync import sync as sync_door
 from tapgate_tools.board.connection import Console
 from tapgate_tools.board.doctor import FAULT, examine
-from tapgate_tools.board.visit import Visit
 from tapgate_tools.cli.options import JsonOption, PortOption, site_folder
-from tapgate_tools.cli.output import count, print_json, print_table, progress, say, warn
-from tapgate_tools.cli.site_options import DoorArgument
+from tapgate_tools.cli.output import count, print_json, print_table, progress
+from tapgate_tools.cli.site_options import DoorArgument, show_report
 from tapgate_tools.errors import ToolError
 from tapgate_tools.site import Site, door_data
 
@@ -58,11 +58,5 @@ def _visit(
     ctx: typer.Context, door: str, port: str | None, max_cards: int | None, with_firmware: bool
 ) -> None:
     with Site.open(site_folder(ctx)) as site:
-        data = door_data.build(site, door, max_cards)
-        outcome = Visit(site, data, progress).run(Console(port), with_firmware)
-    for sentence in outcome.warnings:
-        warn(sentence)
-    if data.left_out:
-        warn(f"{count(data.left_out, 'listed card')} did not fit in --max-cards, and will be refused.")
-    sent = "updated" if outcome.changed else "nothing to change"
-    say(f"{data.settings['name']} is running: {sent}, clock set, {count(outcome.events, 'new event')}.")
+        report = sync_door(site, door, lambda: Console(port), max_cards, with_firmware, progress)
+    show_report(report)

@@ -12,12 +12,12 @@ from tapgate_tools.cli import statement
 from tapgate_tools.cli.hex_text import parse_hex
 from tapgate_tools.cli.options import JsonOption, ReaderOption, site_folder
 from tapgate_tools.cli.output import count, print_json, say, warn
-from tapgate_tools.desk import open_reader
 from tapgate_tools.dumps import Dump, describe, files, owner
 from tapgate_tools.dumps.keys import Keys, without_site_keys
 from tapgate_tools.dumps.model import spans
 from tapgate_tools.dumps.reading import read_card
 from tapgate_tools.errors import ToolError
+from tapgate_tools.readers import open_reader
 from tapgate_tools.site import Site, config
 
 KeyOption = Annotated[

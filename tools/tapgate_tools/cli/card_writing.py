@@ -10,7 +10,7 @@ from tapgate.layout import DESFIRE_APPLICATION
 from tapgate_tools.cli.card import KeyOption, keys_to_try, load, site_if_any
 from tapgate_tools.cli.options import ReaderOption
 from tapgate_tools.cli.output import count, say, warn
-from tapgate_tools.desk import Card, DeskReader, desfire, open_reader
+from tapgate_tools.desk import Card, DeskReader, desfire
 from tapgate_tools.desk.classic import SITE_SECTORS
 from tapgate_tools.desk.keys import SiteKeys
 from tapgate_tools.dumps import Dump, owner, writing
@@ -19,6 +19,7 @@ from tapgate_tools.dumps.model import spans
 from tapgate_tools.dumps.plan import Plan
 from tapgate_tools.dumps.reading import read_card
 from tapgate_tools.errors import ToolError
+from tapgate_tools.readers import open_reader
 from tapgate_tools.site import Site
 
 ForceOption = Annotated[bool, typer.Option("--force", help="Even if the card is in use or holds money.")]

@@ -27,7 +27,7 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Say whether a person gets in at a door once it is synced, and why. The door's own code decides."""
-    with Site.open(site_folder(ctx), lock=False) as site:
+    with Site.read(site_folder(ctx)) as site:
         person, door, zone = site.people.get(name), site.door(door_name), site.config.zone
         seconds = times.now() if at is None else times.seconds_of(time_option("--at", at, zone))
         moment = times.moment_of(seconds, zone)

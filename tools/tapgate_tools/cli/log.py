@@ -53,7 +53,7 @@ def log(
         raise ToolError("--attendance does not go with --follow, --denied or --last; leave those out.")
     if port and not follow:
         raise ToolError("--port is for --follow; to collect a door's events, run `tapgate sync DOOR`.")
-    with Site.open(site_folder(ctx), lock=False) as site:
+    with Site.read(site_folder(ctx)) as site:
         zone = site.config.zone
         wanted = Filter(
             None if person is None else site.people.holders_called(person),

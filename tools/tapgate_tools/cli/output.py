@@ -1,22 +1,17 @@
 """Printing. Whatever a person, a card or a file supplied stays text: no markup and no escape codes."""
 
 import json
-import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import chain, islice
 
-# Control characters, line separators, and the marks that reorder the text after them.
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+from tapgate_tools.text import count, plain, sheet_text
+
+__all__ = ["count", "plain", "print_json", "print_table", "progress", "say", "sheet_text", "warn"]
+
 _ROWS_MEASURED = 2000
 _encode = json.JSONEncoder().encode
-
-
-def plain(value: object) -> str:
-    """One line of text, with anything that a terminal would obey spelled out. None is empty."""
-    text = "" if value is None else str(value)
-    return text if text.isprintable() else _UNSAFE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def say(text: str) -> None:
@@ -25,11 +20,6 @@ def say(text: str) -> None:
 
 def warn(text: str) -> None:
     print(plain(text), file=sys.stderr, flush=True)
-
-
-def count(number: int, one: str, many: str = "") -> str:
-    """`1 door`, `2,000 doors`."""
-    return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 
 def print_json(objects: Iterable[Mapping[str, object]]) -> None:
@@ -56,11 +46,6 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> No
         sys.stdout.write("".join(text))
         batch = list(islice(lines, _ROWS_MEASURED))
     sys.stdout.flush()
-
-
-def sheet_text(text: str) -> str:
-    """Text for a CSV cell, with an apostrophe in front if a spreadsheet would run it as a formula."""
-    return "'" + text if text.lstrip("' \t\r\n").startswith(("=", "+", "-", "@")) else text
 
 
 @contextmanager

@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
+from tapgate_tools.actions import people as actions
+from tapgate_tools.actions.report import Report
 from tapgate_tools.cli.options import JsonOption, site_folder
-from tapgate_tools.cli.output import count, print_json, print_table, say
+from tapgate_tools.cli.output import print_json, print_table, say
 from tapgate_tools.cli.site_options import (
     FromOption,
     GroupsOption,
@@ -15,12 +17,11 @@ from tapgate_tools.cli.site_options import (
     complete_group,
     group_names,
     report_doors_behind,
-    reporting_new_groups,
-    warn_if_expired,
+    show_report,
     with_rights,
 )
 from tapgate_tools.errors import ToolError
-from tapgate_tools.site import Site, cards, names, status
+from tapgate_tools.site import Site, cards, status
 from tapgate_tools.site.cards import CardRecord
 from tapgate_tools.site.people import Person
 
@@ -45,12 +46,6 @@ def _as_row(person: Person) -> tuple[object, ...]:
     return person.name, card, " ".join(person.groups), person.valid_from, person.valid_until, note
 
 
-def _check_group(site: Site, group: str) -> None:
-    if not site.groups.bit(group):
-        advice = names.did_you_mean(group, site.groups.names(), "`tapgate status` shows the groups")
-        raise ToolError(f"There is no group '{group}'; {advice}")
-
-
 def list_people(
     ctx: typer.Context,
     group: Annotated[
@@ -59,10 +54,10 @@ def list_people(
     as_json: JsonOption = False,
 ) -> None:
     """List everyone, with their card, groups and dates."""
-    with Site.open(site_folder(ctx), lock=False) as site:
+    with Site.read(site_folder(ctx)) as site:
         people = site.people.all()
         if group is not None:
-            _check_group(site, group)
+            actions.known_group(site, group)
             wanted = set(site.groups.names(site.groups.mask([group])))
             people = (person for person in people if wanted <= set(person.groups))
         if as_json:
@@ -78,7 +73,7 @@ def _describe(card: CardRecord) -> dict[str, object]:
 
 def show(ctx: typer.Context, name: PersonArgument, as_json: JsonOption = False) -> None:
     """Show one person's rights and every card that they have had."""
-    with Site.open(site_folder(ctx), lock=False) as site:
+    with Site.read(site_folder(ctx)) as site:
         person = site.people.get(name)
         history = [_describe(card) for card in site.cards.of(person.holder)]
     if as_json:
@@ -104,10 +99,8 @@ def add(
     until: UntilOption = None,
 ) -> None:
     """Add a person with no card yet. `tapgate enrol` gives them one."""
-    with Site.open(site_folder(ctx)) as site, reporting_new_groups(site):
-        person = site.people.save(with_rights(Person(name), groups, start, until))
-        say(f"Added {person.name}.")
-        warn_if_expired(site, person)
+    with Site.open(site_folder(ctx)) as site:
+        show_report(actions.add(site, with_rights(Person(name), groups, start, until)))
 
 
 def change(
@@ -125,22 +118,17 @@ def change(
         raise ToolError(
             "Nothing was changed; give --name, --group, --add-group, --remove-group, --from or --until."
         )
-    with Site.open(site_folder(ctx)) as site, reporting_new_groups(site):
+    with Site.open(site_folder(ctx)) as site:
         person = with_rights(site.people.get(name), groups, start, until)
-        leaving = group_names(remove_group or [])
-        for group in leaving:
-            _check_group(site, group)
-        staying = [group for group in person.groups if names.fold(group) not in map(names.fold, leaving)]
-        person = replace(person, groups=(*staying, *group_names(add_group or [])))
-        person = site.people.save(person if new_name is None else replace(person, name=new_name))
-        say(f"Changed {person.name}.")
-        warn_if_expired(site, person)
+        if new_name is not None:
+            person = replace(person, name=new_name)
+        joining, leaving = group_names(add_group or []), group_names(remove_group or [])
+        show_report(actions.change(site, person, joining, leaving))
         report_doors_behind(site)
 
 
-def _report_block(site: Site, person: Person, verb: str) -> None:
-    blocked = len({card.uid for card in site.cards.of(person.holder)})
-    say(f"{verb} {person.name}, and blocked {count(blocked, 'card')}.")
+def _report_block(site: Site, report: Report) -> None:
+    show_report(report)
     if doors := status.doors_behind(site, unflashed=True):
         say(f"These doors do not know yet, and need `tapgate sync DOOR`: {', '.join(doors)}.")
 
@@ -148,23 +136,17 @@ def _report_block(site: Site, person: Person, verb: str) -> None:
 def revoke(ctx: typer.Context, name: PersonArgument) -> None:
     """Block a person's cards, until `tapgate people restore` or a new `tapgate enrol`."""
     with Site.open(site_folder(ctx)) as site:
-        _report_block(site, site.people.save(replace(site.people.get(name), revoked=True)), "Revoked")
+        _report_block(site, actions.revoke(site, site.people.get(name)))
 
 
 def restore(ctx: typer.Context, name: PersonArgument) -> None:
     """Undo a revocation. Cards that were replaced stay blocked."""
     with Site.open(site_folder(ctx)) as site:
-        person = site.people.get(name)
-        site.people.save(replace(person, revoked=False))
-        say(f"Restored {person.name}." if person.revoked else f"{person.name} was not revoked.")
-        if not person.uid:
-            say("They have no card; `tapgate enrol` gives them one.")
+        show_report(actions.restore(site, site.people.get(name)))
         report_doors_behind(site)
 
 
 def remove(ctx: typer.Context, name: PersonArgument) -> None:
     """Remove a person for good. Their cards stay blocked, and the log keeps their name."""
     with Site.open(site_folder(ctx)) as site:
-        person = site.people.get(name)
-        site.people.remove(person)
-        _report_block(site, person, "Removed")
+        _report_block(site, actions.remove(site, site.people.get(name)))

@@ -13,9 +13,10 @@ from m102.module import PROBE_MS
 from m102.reader import Reader
 from tapgate_tools.cli.options import JsonOption, ReaderOption
 from tapgate_tools.cli.output import print_json, print_table, say, warn
-from tapgate_tools.desk import open_module, open_reader, ports, unconnected_module
+from tapgate_tools.desk import ports
 from tapgate_tools.desk.scan import TRIED, Scan
 from tapgate_tools.errors import ToolError
+from tapgate_tools.readers import open_module, open_reader, unconnected_module
 
 app = typer.Typer(help="Find, inspect and set up reader modules.", rich_markup_mode=None)
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from tapgate.record import MAX_AMOUNT
-from tapgate_tools.board.models import model_names
+from tapgate_tools.board_models import model_names
 from tapgate_tools.cli.options import site_folder
 from tapgate_tools.cli.output import say
 from tapgate_tools.errors import ToolError

@@ -7,16 +7,15 @@ from typing import Annotated
 
 import typer
 
+from tapgate_tools.actions import importing
 from tapgate_tools.cli.options import site_folder
 from tapgate_tools.cli.output import count, progress, say, warn
-from tapgate_tools.cli.site_options import report_doors_behind, reporting_new_groups
+from tapgate_tools.cli.site_options import report_doors_behind, show_report
 from tapgate_tools.errors import ToolError
-from tapgate_tools.sheets import columns, dates, export, merge, reading, uids
-from tapgate_tools.sheets.listing import Hints, Listing
+from tapgate_tools.sheets import columns, dates, export, reading, uids
+from tapgate_tools.sheets.listing import Hints
 from tapgate_tools.site import Site, names
-from tapgate_tools.site.people import Person
 
-_ADDED_SHOWN = 20
 _FileArgument = Annotated[Path, typer.Argument(metavar="FILE")]
 
 
@@ -71,87 +70,15 @@ def import_people(
         _column_choices(column or []),
     )
     with Site.open(site_folder(ctx)) as site:
-        with progress(f"Reading {file.name}"):
-            listing = reading.read(file, hints)
-            plan = merge.plan(site, listing)
-        _stop_at_problems(listing, show_all=dry_run)
-        if dry_run:
-            _rehearse(site, plan)
-        else:
-            with reporting_new_groups(site), progress("Saving"):
-                site.people.save_all(plan.to_save)
-        _report(site, listing, plan, dry_run)
-        if plan.to_save and not dry_run:
+        try:
+            report = importing.import_people(site, file, hints, dry_run, progress)
+        except importing.FaultyRows as error:
+            for fault in error.faults:
+                warn(fault)
+            raise
+        show_report(report)
+        if report.saved:
             report_doors_behind(site)
-
-
-def _rehearse(site: Site, plan: merge.Plan) -> None:
-    known = site.groups.names()
-    with site.transaction(dry_run=True):
-        site.people.save_all(plan.to_save)
-        new = [group for group in site.groups.names() if group not in known]
-    if new:
-        say(f"Would create {count(len(new), 'group')}, with only the doors in site.toml: {' '.join(new)}.")
-
-
-def _stop_at_problems(listing: Listing, show_all: bool) -> None:
-    if not listing.problems:
-        return
-    problems = sorted(listing.problems, key=lambda problem: problem[0])
-    unit = listing.unit.lower()
-    faulty = len({number for number, _ in problems})
-    if show_all and faulty > 1:
-        for number, text in problems:
-            warn(f"{listing.unit} {number}: {text}")
-        raise ToolError(f"Nothing can be imported until these {faulty:,} {unit}s are mended.")
-    number, text = problems[0]
-    others = f" (and {faulty - 1:,} more; --dry-run lists them)" if faulty > 1 else ""
-    raise ToolError(f"Nothing was imported because of {unit} {number}{others}: {text}")
-
-
-def _facts(person: Person) -> dict[str, str]:
-    partial = f"{person.partial.text} (partial)" if person.partial else "none"
-    return {
-        "card": person.uid.hex().upper() if person.uid else partial,
-        "groups": " ".join(person.groups) or "none",
-        "from": str(person.valid_from or "none"),
-        "until": str(person.valid_until or "none"),
-        "revoked": "yes" if person.revoked else "none",
-    }
-
-
-def _report(site: Site, listing: Listing, plan: merge.Plan, dry_run: bool) -> None:
-    added, changed = ("Would add", "Would change") if dry_run else ("Added", "Changed")
-    shown = plan.added if dry_run else plan.added[:_ADDED_SHOWN]
-    for person in shown:
-        facts = ", ".join(f"{name} {value}" for name, value in _facts(person).items() if value != "none")
-        say(f"{added} {person.name}{': ' if facts else ''}{facts}.")
-    if len(shown) < len(plan.added):
-        say(f"Added {len(plan.added) - len(shown):,} more; `tapgate people list` shows them.")
-    for before, after in plan.changed:
-        old, new = _facts(before), _facts(after)
-        changes = (f"{name} {old[name]} -> {new[name]}" for name in old if old[name] != new[name])
-        say(f"{changed} {after.name}: {', '.join(changes)}.")
-    for line in listing.left_out + listing.notes:
-        say(line)
-
-    people = plan.to_save
-    if not site.config.uid_lists and any("uid" in row.values for row in listing.rows):
-        say(
-            "UID lists are off, so a card known only by its UID opens no door. Write the cards with"
-            " `tapgate enrol`, or set uid_lists = true in site.toml (anyone can copy a UID)."
-        )
-    if partial := sum(1 for person in people if person.partial):
-        say(f"{count(partial, 'card number is', 'card numbers are')} partial; run `tapgate people bind`.")
-    today = site.today()
-    if expired := sum(1 for person in people if person.days[1] < today):
-        say(f"{count(expired, 'person is', 'people are')} past their last day, and will be refused.")
-    if plan.unmentioned:
-        say(f"{count(plan.unmentioned, 'person', 'people')} of the site not in the file: kept as before.")
-    say(
-        f"{'Dry run, nothing saved: ' if dry_run else ''}{len(plan.added):,} added,"
-        f" {len(plan.changed):,} changed, {plan.unchanged:,} unchanged, {len(listing.left_out):,} left out."
-    )
 
 
 def _holds_only_people(file: Path) -> bool:
@@ -172,7 +99,7 @@ def export_people(
         raise ToolError(f"The name {file.name} does not give a format; end it in .csv, .tsv or .xlsx.")
     if file.exists() and not force and not _holds_only_people(file):
         raise ToolError(f"{file} holds more than an export would; choose another name, or add --force.")
-    with Site.open(site_folder(ctx), lock=False) as site, progress(f"Writing {file.name}"):
+    with Site.read(site_folder(ctx)) as site, progress(f"Writing {file.name}"):
         people = list(site.people.all())
         export.write(file, people)
     say(f"Exported {count(len(people), 'person', 'people')} to {file}.")

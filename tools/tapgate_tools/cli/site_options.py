@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 
 import typer
 
+from tapgate_tools.actions.report import Report
 from tapgate_tools.cli.output import count, say, warn
 from tapgate_tools.errors import ToolError
 from tapgate_tools.site import Site, names, status, times
@@ -21,7 +22,7 @@ def _completer(choices: Callable[[Site], Iterable[str]]) -> Callable[..., list[s
     def complete(ctx: typer.Context, incomplete: str) -> list[str]:
         folder = ctx.find_root().params.get("site") or os.environ.get("TAPGATE_SITE", ".")
         try:
-            with Site.open(os.path.expanduser(folder), lock=False) as site:
+            with Site.read(os.path.expanduser(folder)) as site:
                 return [name for name in choices(site) if name.startswith(incomplete) and name.isprintable()]
         except (ToolError, OSError, sqlite3.Error):
             return []
@@ -84,15 +85,11 @@ def with_rights(person: Person, groups: list[str] | None, start: str | None, unt
     )
 
 
-@contextmanager
-def reporting_new_groups(site: Site) -> Iterator[None]:
-    """Says which groups were created inside it, unless site.toml knew of them."""
-    known = {*map(names.fold, [*site.groups.names(), *site.config.groups])}
-    known |= {names.fold(group) for door in site.config.doors.values() for group, _ in door.allow}
-    yield
-    for group in site.groups.names():
-        if names.fold(group) not in known:
-            say(f"Created the group {group}, with no doors of its own; give it some in site.toml.")
+def show_report(report: Report) -> None:
+    for line in report.lines:
+        say(line)
+    for line in report.warnings:
+        warn(line)
 
 
 def report_doors_behind(site: Site) -> None:
@@ -108,8 +105,3 @@ def reporting_doors_behind(site: Site) -> Iterator[None]:
         yield
     finally:
         report_doors_behind(site)
-
-
-def warn_if_expired(site: Site, person: Person) -> None:
-    if person.days[1] < site.today():
-        warn(f"Doors will refuse {person.name}, whose last day was {person.valid_until}.")

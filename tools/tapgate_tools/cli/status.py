@@ -18,7 +18,7 @@ def _some(people: list[str]) -> str:
 
 def show_status(ctx: typer.Context, as_json: JsonOption = False) -> None:
     """Check site.toml, and show which doors need a sync and what that leaves open."""
-    with Site.open(site_folder(ctx), lock=False) as site:
+    with Site.read(site_folder(ctx)) as site:
         doors = {name: status.of_door(site, name) for name in site.config.doors}
         synced = {name: times.iso_time(door.synced, site.config.zone) for name, door in doors.items()}
         if as_json:

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import replace
 
 from tapgate.layout import CREDENTIAL_BLOCK
-from tapgate_tools.cli.output import say
+from tapgate_tools.actions.enrol import enrol
+from tapgate_tools.actions.people import revoke
 from tapgate_tools.demo.doors import DemoDoor
 from tapgate_tools.desk.simulated import at_desk
 from tapgate_tools.errors import ToolError
 from tapgate_tools.sim.card import Card
 from tapgate_tools.sim.classic import ClassicCard
 from tapgate_tools.sim.desfire import DesfireCard
-from tapgate_tools.site import Site, config, enrolment, money
+from tapgate_tools.site import Site, config, money
 from tapgate_tools.site.people import Person
+from tapgate_tools.text import plain
 
 
 def tell(site: Site, make_door: Callable[[str], DemoDoor]) -> None:
@@ -44,7 +45,7 @@ def _at_the_door(site: Site, make_door: Callable[[str], DemoDoor], ada: ClassicC
     _show(door, "Ada's data on another card", copied, "bad_signature")
 
     step("tapgate revoke Bob")
-    site.people.save(replace(site.people.get("Bob"), revoked=True))
+    revoke(site, site.people.get("Bob"))
     step("tapgate sync main")
     door.visit(with_firmware=False)
     _show(door, "Bob's card", bob, "revoked")
@@ -69,13 +70,17 @@ def _at_the_turnstile(site: Site, make_door: Callable[[str], DemoDoor], ada: Car
     gate.visit(with_firmware=False)
 
 
+def say(text: str) -> None:
+    print(plain(text), flush=True)
+
+
 def step(command: str) -> None:
     say(f"$ {command}")
 
 
 def _enrol(site: Site, name: str, card: Card) -> None:
     step(f"tapgate enrol {name}")
-    enrolment.enrol(site, *at_desk(card), Person(name))
+    enrol(site, *at_desk(card), Person(name))
 
 
 def _show(door: DemoDoor, label: str, card: Card, refusal: str | None) -> None:

@@ -5,7 +5,7 @@ import errno
 from serial.tools import list_ports
 
 from m102.serial_uart import SerialUart
-from tapgate_tools.board.models import BOARD_VENDORS
+from tapgate_tools.board_models import BOARD_VENDORS
 from tapgate_tools.errors import ToolError
 
 _ADVICE = {

@@ -1,14 +1,10 @@
-"""`--reader sim[:FILE]`: a simulated module with a card on it."""
+"""A desk reader on a simulated module."""
 
-import os
-from contextlib import ExitStack
-from pathlib import Path
+from contextlib import AbstractContextManager, ExitStack
 
 from m102.reader import Reader
-from tapgate_tools.dumps.simulated import card_kept_in
-from tapgate_tools.sim import desfire_store
+from tapgate_tools.moved import moved
 from tapgate_tools.sim.card import Card
-from tapgate_tools.sim.classic import ClassicCard
 from tapgate_tools.sim.module import SimModule
 from tapgate_tools.sim.uart import SimUart
 
@@ -31,16 +27,10 @@ def at_desk(card: Card) -> tuple[M102DeskReader, FoundCard]:
     return reader, reader.wait_for_card()
 
 
-def simulated_reader(file: str, address: int = 0) -> M102DeskReader:
-    """Not yet connected. With a file, the card is kept there; without, it is a new blank one."""
-    blank = ClassicCard(b"\x5a" + os.urandom(3))
-    card: Card = blank
+def simulated_reader(file: AbstractContextManager[Card] | str, address: int = 0) -> M102DeskReader:
+    """Not yet connected. `file` is what `readers.simulated.card_in` gives or, as released, what it takes."""
     kept = ExitStack()
-    path = Path(os.path.expanduser(file))
-    if file.lower().endswith(desfire_store.SUFFIX):
-        card = kept.enter_context(desfire_store.desfire_kept_in(path))
-    elif file:
-        card = kept.enter_context(card_kept_in(path, blank))
+    source = moved("readers.simulated", "card_in")(file) if isinstance(file, str) else file
     module = SimModule()
-    module.present(card)
+    module.present(kept.enter_context(source))
     return M102DeskReader(Reader(SimUart(module).link(), address), "sim", kept.close)

@@ -15,10 +15,10 @@ from textual.widgets import OptionList, Static
 
 from tapgate.events import ENTRY
 from tapgate.record import MAX_AMOUNT
-from tapgate_tools.cli.output import plain
 from tapgate_tools.errors import ToolError
 from tapgate_tools.site import times
 from tapgate_tools.site.people import Person
+from tapgate_tools.text import plain
 
 from . import views
 from .simulation import Simulation

@@ -7,7 +7,7 @@ from pathlib import Path
 from tapgate import ds3231
 from tapgate.clock import seconds_of
 from tapgate.events import ENTRY, EXIT
-from tapgate_tools.board.models import model
+from tapgate_tools.board_models import model
 from tapgate_tools.errors import ToolError
 from tapgate_tools.sim.board import VirtualBoard
 from tapgate_tools.sim.bus import Bus

@@ -6,9 +6,9 @@ from rich.text import Text
 
 from tapgate.events import ENTRY, EXIT
 from tapgate.journal_format import Event
-from tapgate_tools.cli.output import plain
 from tapgate_tools.site import times
 from tapgate_tools.site.people import Person
+from tapgate_tools.text import plain
 
 from .simulation import Simulation
 from .wallet import Holding

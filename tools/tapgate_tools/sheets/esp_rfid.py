@@ -5,11 +5,11 @@ import re
 from datetime import date, timedelta
 from typing import Any
 
-from tapgate_tools.cli.output import count
 from tapgate_tools.errors import ToolError
 from tapgate_tools.sheets import uids
 from tapgate_tools.sheets.listing import Hints, Listing, quoted
 from tapgate_tools.site.times import FIRST_DATE, LAST_DATE
+from tapgate_tools.text import count
 
 _DISABLED, _ALLOWED, _ADMIN = 0, 1, 99
 _DEFAULT_END = date(2038, 1, 1)

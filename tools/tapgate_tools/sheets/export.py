@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from tapgate_tools.cli.output import sheet_text
 from tapgate_tools.files import replacing
 from tapgate_tools.site.people import Person
+from tapgate_tools.text import sheet_text
 
 SUFFIXES = (".csv", ".tsv", ".xlsx")
 HEADINGS = ("name", "uid", "groups", "valid_from", "valid_until", "revoked", "partial_number")

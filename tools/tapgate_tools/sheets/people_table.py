@@ -4,11 +4,11 @@ import re
 from functools import cache
 from typing import Any
 
-from tapgate_tools.cli.output import count, sheet_text
 from tapgate_tools.errors import ToolError
 from tapgate_tools.sheets import columns, stray_rows, uids
 from tapgate_tools.sheets.listing import NOTHING, Hints, Line, Listing, quoted, visible
 from tapgate_tools.sheets.table import Table, bare
+from tapgate_tools.text import count, sheet_text
 
 _YES = {"yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai", "si", "sí", "да", "是", "✓", "✔"}
 _NO = {"no", "n", "false", "0", "nein", "falsch", "non", "faux", "нет", "否"}

@@ -7,7 +7,7 @@ from typing import Any
 
 from tapgate.layout import CLASSIC, DESFIRE, NTAG
 from tapgate.record import MAX_AMOUNT
-from tapgate_tools.board.models import model, model_names
+from tapgate_tools.board_models import model, model_names
 from tapgate_tools.site.groups import EVERYONE
 from tapgate_tools.site.names import fold
 from tapgate_tools.site.table import Table, choose, whole_number

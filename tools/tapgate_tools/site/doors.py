@@ -18,19 +18,22 @@ class Sync(NamedTuple):
 
 
 class Doors:
-    def __init__(self, db: sqlite3.Connection) -> None:
+    def __init__(self, db: sqlite3.Connection, read_only: bool = False) -> None:
         self._db = db
+        self._read_only = read_only
 
     def names(self) -> dict[int, str]:
         """By number. Doors that have left site.toml are still here."""
         return dict(self._db.execute("SELECT number, name FROM doors"))
 
     def number(self, name: str) -> int:
-        """Given out at first use, and never again."""
+        """Given out at first use, and never again. A site that is only read says what the next would be."""
         if row := self._db.execute("SELECT number FROM doors WHERE folded = ?", (fold(name),)).fetchone():
             return int(row[0])
         if len(self.names()) >= _MAX_NUMBER:
             raise ToolError(f"The site has had {_MAX_NUMBER} doors, the most there is; reuse an old name.")
+        if self._read_only:
+            return max(self.names(), default=0) + 1
         self._db.execute("INSERT OR IGNORE INTO doors (name, folded) VALUES (?, ?)", (name, fold(name)))
         return self.number(name)
 

@@ -111,7 +111,7 @@ class Events:
             values += wanted.holders
         if wanted.refusals:
             tests.append("event = 'denied'")
-        door = None if wanted.door is None else self._doors.number(wanted.door)
+        door = None if wanted.door is None else Doors(self._db, read_only=True).number(wanted.door)
         for test, value in (
             ("door = ?", door),
             ("place >= ?", wanted.since),

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tapgate_tools import files
-from tapgate_tools.board.models import model_names
+from tapgate_tools.board_models import model_names
 from tapgate_tools.errors import ToolError
 from tapgate_tools.site import config, keys, store, times
 from tapgate_tools.site.cards import Cards
@@ -64,16 +64,26 @@ def filling(folder: Path) -> Iterator[None]:
             raise
 
 
+def _site_folder(name: Path | str) -> Path:
+    folder = Path(name)
+    if not (folder / config.FILE_NAME).is_file():
+        raise ToolError(
+            f"There is no {config.FILE_NAME} in {folder.resolve()}; name the site's folder with --site,"
+            " or make a site with `tapgate init DIR`."
+        )
+    return folder
+
+
 class Site:
-    def __init__(self, folder: Path, db: sqlite3.Connection) -> None:
+    def __init__(self, folder: Path, db: sqlite3.Connection, read_only: bool = False) -> None:
         self.folder = folder
         self.db = db
         self.config = config.parse(self.config_text())
         self.id: str = db.execute("SELECT id FROM site").fetchone()[0]
         self.people = People(db)
-        self.groups = Groups(db)
+        self.groups = Groups(db, read_only)
         self.cards = Cards(db)
-        self.doors = Doors(db)
+        self.doors = Doors(db, read_only)
         self.events = Events(db)
 
     @staticmethod
@@ -92,17 +102,20 @@ class Site:
     @staticmethod
     @contextmanager
     def open(folder: Path | str, lock: bool = True) -> Iterator["Site"]:
-        """Go without the lock only to read."""
-        folder = Path(folder)
-        if not (folder / config.FILE_NAME).is_file():
-            raise ToolError(
-                f"There is no {config.FILE_NAME} in {folder.resolve()}; name the site's folder with --site,"
-                " or make a site with `tapgate init DIR`."
-            )
+        """Without the lock, change only what one transaction can check for itself."""
+        folder = _site_folder(folder)
         with ExitStack() as stack:
             if lock:
                 stack.enter_context(_locked(folder))
             yield Site(folder, stack.enter_context(closing(store.connect(folder / store.FILE_NAME))))
+
+    @staticmethod
+    @contextmanager
+    def read(folder: Path | str) -> Iterator["Site"]:
+        """Waits for nobody, and leaves every file as it is."""
+        folder = _site_folder(folder)
+        with closing(store.connect(folder / store.FILE_NAME, read_only=True)) as db:
+            yield Site(folder, db, read_only=True)
 
     def transaction(self, dry_run: bool = False) -> AbstractContextManager[None]:
         """All of the store's changes inside it, or none; none if `dry_run`."""

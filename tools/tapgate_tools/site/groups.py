@@ -22,19 +22,28 @@ def parse_name(name: object) -> str:
 
 
 class Groups:
-    def __init__(self, db: sqlite3.Connection) -> None:
+    def __init__(self, db: sqlite3.Connection, read_only: bool = False) -> None:
+        """With `read_only`, a new group lasts only as long as this object."""
         self._db = db
+        self._read_only = read_only
+        self._unsaved: dict[int, str] = {}
+
+    def _by_bit(self) -> dict[int, str]:
+        return dict(self._db.execute("SELECT bit, name FROM groups")) | self._unsaved
 
     def names(self, mask: int = credential.EVERYONE - 1) -> tuple[str, ...]:
-        rows = self._db.execute("SELECT name FROM groups WHERE ? >> bit & 1 ORDER BY folded", (mask,))
-        return tuple(name for (name,) in rows)
+        return tuple(
+            sorted((name for bit, name in self._by_bit().items() if mask >> bit & 1), key=names.fold)
+        )
 
     def bit(self, name: str) -> int | None:
         """The group as a mask, or None if there is no such group."""
-        if names.fold(name) == EVERYONE:
+        folded = names.fold(name)
+        if folded == EVERYONE:
             return credential.EVERYONE
-        row = self._db.execute("SELECT bit FROM groups WHERE folded = ?", (names.fold(name),)).fetchone()
-        return 1 << row[0] if row else None
+        if row := self._db.execute("SELECT bit FROM groups WHERE folded = ?", (folded,)).fetchone():
+            return 1 << row[0]
+        return next((1 << bit for bit, new in self._unsaved.items() if names.fold(new) == folded), None)
 
     def mask(self, groups: Iterable[str]) -> int:
         """The bits that a card in these groups carries. Unknown groups are created."""
@@ -48,7 +57,7 @@ class Groups:
             parse_name(name)
         except ValueError as error:
             raise ToolError(f"The group {error}") from None
-        used = {bit for (bit,) in self._db.execute("SELECT bit FROM groups")}
+        used = set(self._by_bit())
         free = set(range(credential.GROUP_COUNT)) - used
         if not free:
             raise ToolError(
@@ -56,7 +65,10 @@ class Groups:
             )
         # Groups made after a backup took the lowest bits, and their cards are still out there.
         bit = max(free) if self._site_was_restored() else min(free)
-        self._db.execute("INSERT INTO groups VALUES (?, ?, ?)", (bit, name, names.fold(name)))
+        if self._read_only:
+            self._unsaved[bit] = name
+        else:
+            self._db.execute("INSERT INTO groups VALUES (?, ?, ?)", (bit, name, names.fold(name)))
         return 1 << bit
 
     def _site_was_restored(self) -> bool:

@@ -1,5 +1,6 @@
 """The site's SQLite file. Times are seconds and days are days since 2000-01-01, as on a door."""
 
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -116,19 +117,31 @@ def create(path: Path, site_id: str) -> None:
             _run(db, _TO_FORMAT_2)
 
 
-def connect(path: Path) -> sqlite3.Connection:
+def connect(path: Path, read_only: bool = False) -> sqlite3.Connection:
+    """An older format is migrated. With `read_only` that is done to a copy, and every write fails."""
     if not path.is_file():
         raise ToolError(f"{path} is missing; put it back, or restore a backup into a new folder.")
-    db = sqlite3.connect(path, isolation_level=None)
+    db = sqlite3.connect(_address(path, read_only), isolation_level=None, uri=True)
     try:
         db.executescript("PRAGMA synchronous = FULL; PRAGMA cache_size = -32000;")
         if _format(db) == 1:
+            if read_only:
+                with closing(db) as original:
+                    db = sqlite3.connect("", isolation_level=None)
+                    original.backup(db)
             _migrate(db)
         check_format(FILE_NAME, _format(db), FORMAT)
+        db.execute(f"PRAGMA query_only = {read_only}")
     except BaseException:
         db.close()
         raise
     return db
+
+
+def _address(path: Path, read_only: bool) -> str:
+    """Even to read, SQLite makes files beside the database, unless it is told that nothing will change."""
+    frozen = read_only and not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
+    return f"{path.resolve().as_uri()}?immutable=1" if frozen else str(path.resolve())
 
 
 def _format(db: sqlite3.Connection) -> int:

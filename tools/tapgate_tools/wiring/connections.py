@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tapgate_tools.board.models import model
+from tapgate_tools.board_models import model
 from tapgate_tools.site.door_config import TURNSTILE, Door
 
 # Strong enough against an RP2040's own pull-down at reset, and against an RP2350's input leakage.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from xml.etree import ElementTree
 
-from tapgate_tools.cli.output import plain
+from tapgate_tools.text import plain
 
 _STYLE = (
     "path,rect,circle{stroke:#222;stroke-width:1.5;fill:none}rect,.hollow{fill:#fff}.solid{fill:#222}"
