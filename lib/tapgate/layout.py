@@ -12,7 +12,9 @@ CREDENTIAL_ACCESS = b"\x78\x77\x88"  # key A reads; only key B writes
 PURSE_SECTOR = 2
 BALANCE_BLOCK = 8
 BACKUP_BLOCK = 9
-PURSE_ACCESS = b"\x08\x77\x8f"  # key A subtracts and copies; only key B adds or writes
+# Key A subtracts from these two and copies onto them, even from another sector, so it can set any balance.
+PURSE_ACCESS = b"\x48\x77\x8b"  # and it only reads block 10
+FIRST_PURSE_ACCESS = b"\x08\x77\x8f"  # on older cards, where it can also keep a balance in block 10
 
 HISTORY_SECTORS = (3, 4, 5, 6)  # a ring of twelve records, zeros when new
 HISTORY_ACCESS = b"\x7f\x07\x88"  # both keys write records; only key B changes the trailer

@@ -1,4 +1,4 @@
-"""A Classic card's purse sectors as a gate reaches them: with key A, which cannot add money."""
+"""A Classic card's purse sectors as a gate reaches them: with key A, by value commands."""
 
 import struct
 

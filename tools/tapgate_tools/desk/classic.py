@@ -1,7 +1,7 @@
 """A site's credential, purse and history on a MIFARE Classic card.
 
 A sector gets our keys before it gets our data. So whatever a torn write leaves behind lies under our
-keys, and data under factory keys is always someone else's.
+keys, and data under public keys is always someone else's.
 """
 
 from contextlib import suppress
@@ -17,7 +17,9 @@ from .keys import SiteKeys, find_credential
 from .reader import Card, CardRefused, DeskReader
 
 _EMPTY = bytes(16)
+_NO_MESSAGE = (b"\x03\x00\xfe", b"\x03\x03\xd0\x00\x00\xfe")  # as phones format and erase a card
 _BLANK = (_EMPTY, b"\xff" * 16)
+_PUBLIC_KEYS = (access.FACTORY_KEY, b"\xd3\xf7\xd3\xf7\xd3\xf7")  # the second is NDEF's
 SITE_SECTORS = {  # with their access bits
     layout.CREDENTIAL_SECTOR: layout.CREDENTIAL_ACCESS,
     layout.PURSE_SECTOR: layout.PURSE_ACCESS,
@@ -33,8 +35,16 @@ class _Sector:
     number: int
     key: bytes
     key_b: bool
-    owner: SiteKeys | None  # None while it has factory keys
+    owner: SiteKeys | None  # None while it has public keys
     blocks: list[bytes]  # as read; the last is the trailer
+
+
+def is_site_access(sector: int, bits: bytes) -> bool:
+    """Also the bits of older cards. They stay, since a torn write of a trailer would lose the money."""
+    return bits[:3] == SITE_SECTORS[sector] or (sector, bits[:3]) == (
+        layout.PURSE_SECTOR,
+        layout.FIRST_PURSE_ACCESS,
+    )
 
 
 def open_sector(reader: DeskReader, card: Card, keyring: list[SiteKeys], sector: int) -> SiteKeys | None:
@@ -113,9 +123,8 @@ def _survey(reader: DeskReader, card: Card, keyring: list[SiteKeys], number: int
         if owner := open_sector(reader, card, keyring, number):
             return _Sector(number, owner.classic_key_b(card.uid), True, owner, _read_sector(reader, number))
         with suppress(CardRefused):
-            key_b = _open_with_factory_key(reader, number)
-            if key_b is not None:
-                return _Sector(number, access.FACTORY_KEY, key_b, None, _read_sector(reader, number))
+            if opened := _open_with_public_key(reader, number):
+                return _Sector(number, *opened, None, _read_sector(reader, number))
     return None
 
 
@@ -123,23 +132,26 @@ def _read_sector(reader: DeskReader, number: int) -> list[bytes]:
     return [reader.read_block(access.first_block(number) + n) for n in range(4)]
 
 
-def _open_with_factory_key(reader: DeskReader, number: int) -> bool | None:
-    """Whether it takes key B to write the whole trailer; None if no factory key can."""
+def _open_with_public_key(reader: DeskReader, number: int) -> tuple[bytes, bool] | None:
+    """The key that can write the whole trailer, and whether it is key B."""
     trailer = access.trailer_block(number)
-    if not reader.authenticate(trailer, access.FACTORY_KEY):
+    key_a = next((key for key in _PUBLIC_KEYS if reader.authenticate(trailer, key)), None)
+    if key_a is None:
         return None
     conditions = access.decode_bits(reader.read_block(trailer)[6:9])
     if conditions is None:
         return None
     rights = access.TRAILER_RIGHTS[conditions[3]]
     writers = {rights[access.WRITE_KEY_A], rights[access.WRITE_BITS], rights[access.WRITE_KEY_B]}
-    if writers == {"B"} and reader.authenticate(trailer, access.FACTORY_KEY, key_b=True):
-        return True
-    return False if writers == {"A"} else None
+    if writers == {"B"}:
+        return next(((key, True) for key in _PUBLIC_KEYS if reader.authenticate(trailer, key, True)), None)
+    return (key_a, False) if writers == {"A"} else None
 
 
 def _is_usable(sector: _Sector) -> bool:
-    return sector.owner is not None or all(block in _BLANK for block in sector.blocks[:3])
+    first, *others = sector.blocks[:3]
+    is_empty = first in _BLANK or first.rstrip(b"\0") in _NO_MESSAGE
+    return sector.owner is not None or (is_empty and all(block in _BLANK for block in others))
 
 
 def _decode(blocks: list[bytes], card: Card, keyring: list[SiteKeys]) -> Credential | None:
@@ -149,7 +161,7 @@ def _decode(blocks: list[bytes], card: Card, keyring: list[SiteKeys]) -> Credent
 def _claim(reader: DeskReader, card: Card, keys: SiteKeys, sector: _Sector) -> None:
     """Give the sector our current keys and access bits, and leave it open with key B."""
     bits, key_b = SITE_SECTORS[sector.number], keys.classic_key_b(card.uid)
-    if sector.owner is not keys or sector.blocks[3][6:9] != bits:
+    if sector.owner is not keys or not is_site_access(sector.number, sector.blocks[3][6:9]):
         _open(reader, sector.number, sector.key, sector.key_b)
         # The reader's guard checks the access bits before they are sent.
         reader.write_block(

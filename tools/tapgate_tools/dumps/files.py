@@ -10,8 +10,8 @@ from tapgate_tools import intake
 from tapgate_tools.errors import ToolError
 from tapgate_tools.files import replacing
 
-from . import flipper, mct, proxmark, raw
-from .model import BITS, KEY_A, KEY_B, BadDump, Dump, sector_blocks, spans
+from . import chameleon, flipper, mct, proxmark, raw
+from .model import BITS, KEY_A, KEY_B, PLUS_2K, BadDump, Dump, sector_blocks, spans
 
 _LARGEST_DUMP = 1 << 20
 
@@ -41,6 +41,13 @@ RAW = Format("raw", raw.parse, raw.render, False, False)
 _RAW_WITH_HEADER = Format("Proxmark3 binary", raw.parse, raw.render_with_header, False, False)
 _EML = Format("Proxmark3 text", lambda data: raw.parse_eml(content_lines(data)), raw.render_eml, False, False)
 _JSON = Format("Proxmark3 JSON", lambda data: proxmark.parse(decode(data)), proxmark.render, True, False)
+_CHAMELEON = Format(
+    "Chameleon Ultra",
+    lambda data: chameleon.parse(proxmark.load_json(decode(data))),
+    chameleon.render,
+    True,
+    False,
+)
 _FLIPPER = Format("Flipper", lambda data: flipper.parse(content_lines(data)), flipper.render)
 _MCT = Format("MIFARE Classic Tool", lambda data: mct.parse(content_lines(data)), mct.render)
 
@@ -106,7 +113,7 @@ def _detect(data: bytes, path: Path) -> Format:
         raise BadDump("it is empty")
     for pattern, form in _FIRST_LINES:
         if re.match(pattern, lines[min(lines)]):
-            return form
+            return _CHAMELEON if form is _JSON and chameleon.recognises(text) else form
     form = ENDINGS.get(path.suffix.lower(), RAW)
     if form is RAW:
         raise BadDump(
@@ -160,6 +167,8 @@ def save(dump: Dump, path: Path, form: Format | None = None) -> None:
         raise ToolError(f"This card ({dump.kind}) has no blocks or pages to save; see `tapgate card show`.")
     if form is _MCT and not dump.is_classic:
         raise ToolError(f"A {form.name} dump cannot hold an {dump.kind}; end the file's name in .nfc.")
+    if form is _FLIPPER and dump.kind == PLUS_2K:
+        raise ToolError(f"A {form.name} dump cannot hold a {dump.kind}; end the file's name in .json.")
     if form is not _FLIPPER and dump.kind.startswith("NTAG I2C"):
         raise ToolError(f"tapgate saves an {dump.kind} only for the Flipper; end the file's name in .nfc.")
     if not form.marks_blocks and (missing := dump.unread_blocks()):

@@ -2,9 +2,10 @@
 
 from m102 import kinds
 
-from .model import BLOCKS, PAGES, SAKS, ULTRALIGHT_11, ULTRALIGHT_21, Cells, Dump, blank, zero_filled
+from .model import BLOCKS, PAGES, PLUS_2K, SAKS, ULTRALIGHT_11, ULTRALIGHT_21, Cells, Dump, blank, zero_filled
 
 _CASCADE_TAG = 0x88
+EV1_BLOCKS = 72  # a 1K, and two sectors with its maker's signature
 _KIND_BY_SAK = {sak: kind for kind, sak in SAKS.items()}
 # By the product type and storage size bytes of GET_VERSION.
 _KIND_BY_VERSION = {
@@ -48,6 +49,8 @@ def classic(blocks: dict[int, Cells], stated: str | None = None, uid: bytes | No
     """A card that has these blocks and maybe more: the stated kind, or else the smallest that fits."""
     own_uid, own_kind = read_block_0(blocks[0]) if 0 in blocks else (None, None)
     last = max(blocks, default=0)
+    if (stated or own_kind) == kinds.CLASSIC_1K and BLOCKS[kinds.CLASSIC_1K] <= last < BLOCKS[PLUS_2K]:
+        stated, last = kinds.CLASSIC_1K if last < EV1_BLOCKS else PLUS_2K, 0  # both have a 1K's SAK
     unstated = kinds.CLASSIC_MINI if len(blocks) == BLOCKS[kinds.CLASSIC_MINI] else kinds.CLASSIC_1K
     choices = (stated or own_kind or unstated, kinds.CLASSIC_1K, kinds.CLASSIC_4K)
     dump = blank(next(kind for kind in choices if last < BLOCKS[kind]), uid or own_uid)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from m102 import access, kinds
 from tapgate import layout
-from tapgate_tools.desk.classic import SITE_SECTORS
+from tapgate_tools.desk.classic import SITE_SECTORS, is_site_access
 from tapgate_tools.desk.keys import SiteKeys, find_credential
 from tapgate_tools.errors import ToolError
 
@@ -40,6 +40,9 @@ class Keys:
             )
         data = files.read_bytes(path)
         lines = files.content_lines(data)
+        if tabled := [key for line in lines.values() for key in _keys_in_row(line)]:
+            self.given += tabled
+            return
         listed = {number: _parse_key(line.partition("#")[0]) for number, line in lines.items()}
         if not any(key and len(key) == _KEY_SIZE for key in listed.values()):
             self._add_dump(path, data)
@@ -77,6 +80,12 @@ def _parse_key(text: str) -> bytes | None:
     return bytes.fromhex(re.sub(r"[\s:-]", "", found[1])) if found else None
 
 
+def _keys_in_row(line: str) -> list[bytes]:
+    """Of the table that Proxmark3's `hf mf chk` prints. A result of 0 marks a key that was not found."""
+    cells = re.findall(r"\|\s*([0-9A-Fa-f]{12})\s*\|\s*(\w)\b", line.partition("#")[0])
+    return [bytes.fromhex(key) for key, result in cells if result != "0"]
+
+
 def _site_key(keys: SiteKeys, uid: bytes, key_b: bool) -> bytes:
     return keys.classic_key_b(uid) if key_b else keys.door.classic_key_a
 
@@ -112,9 +121,9 @@ def with_site_keys(dump: Dump, keyring: list[SiteKeys]) -> Dump:
     if keys is None or uid is None:
         return dump
     dump = replace(dump, blocks=list(dump.blocks))
-    for sector, bits in SITE_SECTORS.items():
+    for sector in SITE_SECTORS:
         trailer = access.trailer_block(sector)
-        if sector in dump.sectors and (dump.get(trailer, BITS) or b"").startswith(bits):
+        if sector in dump.sectors and is_site_access(sector, dump.get(trailer, BITS) or b""):
             for part in (KEY_A, KEY_B):
                 dump.put(trailer, dump.get(trailer, part) or _site_key(keys, uid, part is KEY_B), part)
     for page, data in zip(dump.secret_pages, _site_password(dump, keys), strict=False):

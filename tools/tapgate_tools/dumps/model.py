@@ -14,7 +14,9 @@ BLOCK_SIZE, PAGE_SIZE = 16, 4
 # Tags that dumps hold, though the driver takes them for plain Ultralights.
 ULTRALIGHT_11, ULTRALIGHT_21, ULTRALIGHT_C = "Ultralight 11", "Ultralight 21", "Ultralight C"
 PAGES = {**kinds.PAGES, ULTRALIGHT_11: 20, ULTRALIGHT_21: 41, ULTRALIGHT_C: 48}
-BLOCKS = {kind: access.first_block(sectors) for kind, sectors in kinds.SECTORS.items()}
+PLUS_2K = "Plus 2K"  # in its Classic mode; the driver takes it for a 1K
+_SECTORS = {**kinds.SECTORS, PLUS_2K: 32}
+BLOCKS = {kind: access.first_block(sectors) for kind, sectors in _SECTORS.items()}
 SAKS = {kinds.CLASSIC_MINI: 0x09, kinds.CLASSIC_1K: 0x08, kinds.CLASSIC_4K: 0x18}
 
 
@@ -42,7 +44,7 @@ class Dump:
 
     @property
     def sectors(self) -> range:
-        return range(kinds.SECTORS.get(self.kind, 0))
+        return range(_SECTORS.get(self.kind, 0))
 
     @property
     def atqa(self) -> bytes:
@@ -53,7 +55,7 @@ class Dump:
 
     @property
     def sak(self) -> int:
-        return SAKS.get(self.kind, 0)
+        return SAKS.get(kinds.CLASSIC_1K if self.kind == PLUS_2K else self.kind, 0)
 
     @property
     def version_to_save(self) -> bytes:

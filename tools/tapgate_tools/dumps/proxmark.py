@@ -27,13 +27,17 @@ _TAG_TYPE = "mfu"
 _TRAILER_PARTS = {"KeyA": KEY_A, "KeyB": KEY_B, "AccessConditions": BITS}
 
 
-def parse(text: str) -> Dump:
+def load_json(text: str) -> Any:
     try:
-        content = json.loads(text)
+        return json.loads(text)
     except json.JSONDecodeError as error:
         raise BadDump(f"its JSON is cut or broken at line {error.lineno}, column {error.colno}") from None
     except (RecursionError, ValueError):
         raise BadDump("its JSON is not that of a dump") from None
+
+
+def parse(text: str) -> Dump:
+    content = load_json(text)
     file_type = str(content.get("FileType")).strip().lower() if isinstance(content, dict) else None
     if file_type not in (*_CLASSIC_TYPES, _TAG_TYPE):
         raise BadDump('its "FileType" is missing, or is not that of a Classic card, an Ultralight or an NTAG')

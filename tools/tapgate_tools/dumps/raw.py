@@ -12,6 +12,7 @@ from .model import (
     BLOCKS,
     PAGE_SIZE,
     PAGES,
+    PLUS_2K,
     BadDump,
     Cells,
     Dump,
@@ -21,7 +22,6 @@ from .model import (
 )
 
 _HEADER, _OLD_HEADER = 56, 48
-_EV1_BLOCKS = 72  # a 1K, and two sectors with its maker's signature
 
 
 def parse(data: bytes) -> Dump:
@@ -85,10 +85,10 @@ def _classic(blocks: list[Cells]) -> Dump | None:
     if stated:
         beyond = blocks[BLOCKS[stated] :]
         padded = len(blocks) in BLOCKS.values() and not any(zero_filled(beyond))  # as libnfc's tools save
-        if padded or (stated, len(blocks)) == (kinds.CLASSIC_1K, _EV1_BLOCKS):
+        if padded or (stated, len(blocks)) == (kinds.CLASSIC_1K, identify.EV1_BLOCKS):
             blocks = blocks[: BLOCKS[stated]]
     kind = next((kind for kind in BLOCKS if BLOCKS[kind] == len(blocks)), None)
-    if kind is None:
+    if kind is None or (kind == PLUS_2K and stated != kinds.CLASSIC_1K):  # or it is half of a 4K
         return None
     dump = identify.classic(dict(enumerate(blocks)), kind)
     if stated and BLOCKS[stated] > len(blocks):

@@ -68,7 +68,7 @@ class _DumpedTag(Tag):
 
 
 def card_from(dump: Dump) -> ClassicCard | Tag:
-    if dump.is_classic:
+    if dump.kind in kinds.SECTORS:
         return _DumpedClassic(dump, dump.uid or bytes(4))
     if dump.kind in kinds.PAGES and dump.uid and len(dump.uid) == 7:
         return _DumpedTag(dump, dump.uid)

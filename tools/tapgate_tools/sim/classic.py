@@ -41,7 +41,8 @@ class ClassicCard(Card):
         sector = access.sector_of(block)
         if key != self.blocks[access.trailer_block(sector)][_KEY_B if key_b else _KEY_A]:
             self.refuse(f"wrong key for sector {sector}")
-        self._sector, self._key, self._buffer = sector, "B" if key_b else "A", None
+        # The value buffer survives this, so a value can be carried from one sector to another.
+        self._sector, self._key = sector, "B" if key_b else "A"
 
     def read(self, block: int) -> bytes:
         self._buffer = None
@@ -74,7 +75,7 @@ class ClassicCard(Card):
         self._require(block, access.DECREMENT)
         data, self._buffer = self._buffer, None
         if data is None:
-            self.refuse("a transfer must directly follow an increment, decrement or restore")
+            self.refuse("a transfer must follow an increment, decrement or restore")
         self._store(block, data)
 
     def _load(self, block: int, right: int, change: int) -> None:
