@@ -1,5 +1,6 @@
 """The desk reader on an M102 or its auto-UID sibling."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TypeVar
@@ -15,6 +16,7 @@ Result = TypeVar("Result")
 
 _PATIENT_MS = 400
 _SPARE_KEY_SLOT = 9
+_FIELD_PAUSE_S = 0.006  # ISO 14443-3 gives a card 5 ms to lose its power, and as long to wake up
 
 
 class M102DeskReader(DeskReader):
@@ -37,7 +39,11 @@ class M102DeskReader(DeskReader):
                     raise ToolError(
                         f"No reader answers on {self.name}; run `tapgate reader scan` to see what to check."
                     ) from None
-            self.module.set_antenna(True)
+            # A DESFire that another program left active ignores requests until it loses its power.
+            for on in (False, True):
+                self.module.set_antenna(on)
+                time.sleep(_FIELD_PAUSE_S)
+            self.module.iso_active = False
 
     @contextmanager
     def talking(self) -> Iterator[None]:
@@ -138,7 +144,12 @@ class M102DeskReader(DeskReader):
             self.module.beep(80 if ok else 500)
 
     def close(self) -> None:
-        self._release()
+        try:
+            if self.module.iso_active:
+                with suppress(ToolError), self.talking():
+                    card.end_iso_session(self.module)
+        finally:
+            self._release()
 
 
 def _if_supported(command: Callable[[], Result]) -> Result | None:
