@@ -4,7 +4,7 @@ from bench import sites
 from bench.table import Table, at_most
 from bench.unix_door import full_door
 from tapgate_tools.board import release
-from tapgate_tools.board.compiler import compile_door
+from tapgate_tools.board.compiler import firmware_files
 from tapgate_tools.board.models import model, model_names
 from tapgate_tools.board.remote import Board
 from tapgate_tools.demo.cable import plug_in
@@ -19,9 +19,7 @@ def measure() -> Table:
     for name in model_names():
         boards.setdefault(model(name).architecture, []).append(name)
     sizes = {
-        f"Firmware for {', '.join(names)}": [
-            sum(map(len, compile_door(chip, kind).values())) for kind in _KINDS
-        ]
+        f"Firmware for {', '.join(names)}": [sum(map(len, firmware_files(chip).values()))] * len(_KINDS)
         for chip, names in boards.items()
     }
     sizes["boot.py and main.py"] = [sum(map(len, release.start_files().values()))] * len(_KINDS)

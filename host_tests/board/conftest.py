@@ -1,18 +1,7 @@
-import functools
-
 import pytest
 
 from host_tests.board.rig import Door
 from host_tests.site.rig import blank_card
-from tapgate_tools.board import compiler
-
-_door_sources = functools.cache(compiler.door_sources)
-
-
-@pytest.fixture(autouse=True)
-def link_once(monkeypatch):
-    """Linking would otherwise be most of the time of every visit."""
-    monkeypatch.setattr(compiler, "door_sources", lambda kind: dict(_door_sources(kind)))
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 import pytest
 
-from tapgate_tools.board import release
+from tapgate_tools.board import compiler, release
 from tapgate_tools.board.compiler import architecture_for, compile_door, compile_source
 from tapgate_tools.board.models import model, model_names
 from tapgate_tools.errors import ToolError
@@ -33,6 +33,21 @@ def test_flags_above_the_architecture_are_ignored():
 def test_a_micropython_that_could_not_load_the_firmware_is_refused(mpy, cause):
     with pytest.raises(ToolError, match=cause):
         architecture_for(mpy)
+
+
+@pytest.mark.parametrize(("version", "module"), [((7, 3), "link"), ((6, 4), "codec_viper")])
+def test_an_mpy_cross_that_makes_another_version_is_refused(monkeypatch, version, module):
+    monkeypatch.setattr(compiler, "MPY_VERSION", version)
+    with pytest.raises(ToolError, match="mpy-cross on this PC"):
+        compile_source("other.py", (LIB / f"m102/{module}.py").read_bytes(), "armv6m")
+
+
+def test_a_door_gets_all_of_tapgate_as_written_and_only_what_it_can_import_of_the_driver():
+    sources = compiler.door_sources()
+    assert {f"tapgate/{path.name}" for path in LIB.glob("tapgate/*.py")} < sources.keys()
+    assert {"m102/__init__.py", "m102/aes.py", "m102/codec_viper.py"} < sources.keys()
+    assert "m102/ndef.py" not in sources
+    assert all(source == (LIB / path).read_bytes() for path, source in sources.items())
 
 
 def test_a_compiler_error_names_the_file():

@@ -134,7 +134,7 @@ def test_a_damaged_release_falls_back_to_the_one_before_until_a_sync(door, card,
 
 
 def test_with_no_release_whole_cards_are_ignored_and_the_exit_works(blank, card, locked):
-    blank.damage(blank.manifest()["firmware"] + "/tapgate/app.mpy")
+    blank.damage(blank.manifest()["firmware"] + "/modules.bin")
     assert b"tapgate cannot start" in blank.output
     assert blank.tap(card) is None
     blank.press()

@@ -1,20 +1,15 @@
 """Fares, passages and anti-passback; and every way that a paid passage can be cut short."""
 
 import copy
-import sys
-import types
 from itertools import count
 
 import pytest
 
 from host_tests.tapgate.rig import KEYS, enrolled, radio_errors
-from m102 import codec, compat
 from tapgate import cardlist, record
 from tapgate.credential import Credential
-from tapgate_tools.board import linker
 from tapgate_tools.desk.purse import history, open_purse
 from tapgate_tools.desk.simulated import at_desk
-from tapgate_tools.sim import board
 from tapgate_tools.sim.bus import Bus
 from tapgate_tools.sim.classic import ClassicCard
 from tapgate_tools.sim.desfire import DesfireCard
@@ -326,32 +321,3 @@ def test_fire_releases_both_ways_and_takes_no_fare(gate):
     rig.switch("fire", False)
     rig.run(100)
     assert not rig.released() and purse_of(card).balance == 400
-
-
-@pytest.mark.parametrize("kind", ["door", "turnstile"])
-def test_the_linked_firmware_does_the_same(gate, monkeypatch, kind):
-    monkeypatch.setitem(sys.modules, "m102.codec_viper", codec)
-    monkeypatch.setattr("time.ticks_ms", compat.ticks_ms, raising=False)
-    linked = types.ModuleType("linked")
-    exec(linker.link(kind), vars(linked))
-
-    def story():
-        rig = gate(kind=kind, passback="soft", wiring=CONTACT, held_ms=50)
-        for card in (
-            with_money(),
-            with_money(DesfireCard, issue=2),
-            enrolled(card=Tag(UID)),
-            ClassicCard(UID),
-        ):
-            for _ in range(3):
-                rig.tap(card)
-                rig.press("contact")
-        rig.press()
-        rig.run(500)
-        rig.press("fire")
-        rig.controller.stop()
-        return [{**vars(event), "time": 0} for event in rig.events], [edge[1:] for edge in rig.edges]
-
-    expected = story()
-    monkeypatch.setattr(board, "app", linked)
-    assert story() == expected

@@ -29,7 +29,36 @@ def no_progress(label: str, total: int) -> AbstractContextManager[Callable[[int]
 
 
 def check_room(board: Board, running: Release | None, new: Release) -> None:
-    """Raises ToolError unless the release fits beside the running one, the next one and a full journal."""
+    """Raises ToolError unless there is room for a full journal, this release and any change to it.
+
+    A change of data keeps the old data, and a change of firmware the old firmware. Where both change
+    and `fits_at_once` says no, they change in turn.
+    """
+    firmware, data = new.firmware_paths, new.checksums.keys() - new.firmware_paths
+    old_firmware = running.firmware_paths if running else set()
+    old_data = running.checksums.keys() - old_firmware if running else set()
+    room, cost = _room(board, new)
+    needed = max(
+        cost(old_firmware | firmware | old_data),
+        cost(firmware | old_data | data),
+        cost(firmware) + 2 * cost(data) - _FOLDER_BLOCKS,  # or no card could ever be revoked again
+        2 * cost(firmware) + cost(data),
+    )
+    if needed > room:
+        raise ToolError(
+            f"The board's flash is {(needed - room) * board.space()[0] // 1024} KB too small for this door's "
+            "data and journal; send fewer listed cards with --max-cards, remove other files, or use a "
+            "larger board."
+        )
+
+
+def fits_at_once(board: Board, running: Release, new: Release) -> bool:
+    room, cost = _room(board, new)
+    return cost(running.checksums | new.checksums) <= room
+
+
+def _room(board: Board, new: Release) -> tuple[int, Callable[[Collection[str]], int]]:
+    """The blocks that releases may take, and a function that counts the blocks of files."""
     block_bytes, blocks, _ = board.space()
     sizes = board.sizes | {path: len(content) for path, content in new.contents.items()}
 
@@ -40,13 +69,7 @@ def check_room(board: Board, running: Release | None, new: Release) -> None:
 
     journal = SEGMENT_COUNT * -(-SEGMENT_EVENTS * RECORD_SIZE // block_bytes)
     foreign = cost([path for path in board.sizes if not _is_ours(path)])
-    now = cost(new.checksums | (running.checksums if running else {}))
-    later = 2 * cost(new.checksums)  # or no card could ever be revoked again
-    if (short := max(now, later) + journal + foreign + _OTHER_BLOCKS - blocks) > 0:
-        raise ToolError(
-            f"The board's flash is {short * block_bytes // 1024} KB too small for this door's data and "
-            "journal; send fewer listed cards with --max-cards, remove other files, or use a larger board."
-        )
+    return blocks - journal - foreign - _OTHER_BLOCKS, cost
 
 
 def install(

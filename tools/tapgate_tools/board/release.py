@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 from zlib import crc32
 
-from tapgate_tools.board.compiler import compile_door
+from tapgate_tools.board.compiler import ARCHIVE, firmware_files
 from tapgate_tools.resources import FIRMWARE
 from tapgate_tools.site.door_data import DoorData
 from tapgate_tools.site.names import fold
@@ -39,6 +39,14 @@ class Release:
     def site(self) -> str:
         return str(self.manifest["site"])
 
+    @property
+    def firmware_paths(self) -> set[str]:
+        return {path for path in self.checksums if _inside(path, self.firmware)}
+
+    def can_run(self, kind: str) -> bool:
+        """Firmware from before the archive holds the code of only one kind of door."""
+        return kind == self.manifest["kind"] or f"{self.firmware}/{ARCHIVE}" in self.checksums
+
     def is_same_door(self, other: "Release") -> bool:
         return self.site == other.site and fold(self.door) == fold(other.door)
 
@@ -51,10 +59,11 @@ class Release:
         return start_files() | self.contents | {CURRENT: self.encode()}
 
     def with_firmware_of(self, other: "Release") -> "Release":
-        """This site data, for the firmware that is already on a board."""
+        """This site data, with another release's firmware."""
         files = {path: crc for path, crc in self.checksums.items() if not _inside(path, self.firmware)}
         files |= {path: crc for path, crc in other.checksums.items() if _inside(path, other.firmware)}
-        return Release(self.manifest | {"firmware": other.firmware, "files": files}, self.contents)
+        manifest = self.manifest | {"firmware": other.firmware, "files": files}
+        return Release(manifest, other.contents | self.contents)
 
 
 def decode(text: bytes) -> Release | None:
@@ -65,7 +74,7 @@ def decode(text: bytes) -> Release | None:
 
 
 def build(data: DoorData, architecture: str) -> Release:
-    return assemble(data, compile_door(architecture, data.settings["kind"]))
+    return assemble(data, firmware_files(architecture))
 
 
 def assemble(data: DoorData, modules: Mapping[str, bytes]) -> Release:

@@ -34,13 +34,16 @@ class Visit:
         self._progress = progress
         self._now = now
         self._outcome = Outcome()
+        self._is_done = False
 
     def run(self, console: Console, with_firmware: bool) -> Outcome:
+        self._is_done = False
         with connected(console):
-            with stopped(console):
-                before, after = self._update(console, with_firmware)
-            if not starts(console, after):
-                raise ToolError(_go_back(console, before, after))
+            while not self._is_done:
+                with stopped(console):
+                    before, after = self._update(console, with_firmware)
+                if not starts(console, after):
+                    raise ToolError(_go_back(console, before, after))
         self._site.record_sync(self._door, self._data)
         return self._outcome
 
@@ -59,6 +62,12 @@ class Visit:
 
         # Every refusal is above: from here on the board changes.
         self._site.doors.doubt(self._door)  # until the visit has ended well
+        if running and running.firmware != new.firmware and not install.fits_at_once(board, running, new):
+            # The firmware goes first, and the data once the door has been seen to start with it.
+            halfway = running.with_firmware_of(new)
+            install.install_start_files(board)
+            install.install(board, running, halfway, progress=self._progress)
+            return running, halfway
         if owner and not owner.is_same_door(new):
             self._take_over(board, owner)
         else:
@@ -71,6 +80,7 @@ class Visit:
         if self._data.wiring["sda"] is not None and not clock.set_ds3231(console, new, self._now):
             self._warn("The DS3231 does not answer, so a power cut will lose the time; check its wiring.")
         clock.set_clock(console, self._now)
+        self._is_done = True
         return running, new
 
     def _for_present_firmware(self, owner: Release | None, running: Release | None, new: Release) -> Release:
@@ -82,7 +92,7 @@ class Visit:
             )
         if not running or running.manifest["format"] != release.FORMAT:
             raise ToolError(f"This board has no working tapgate firmware; run {advice}.")
-        if running.manifest["kind"] != new.manifest["kind"]:  # each kind has firmware of its own
+        if not running.can_run(new.manifest["kind"]):
             return new
         if running.firmware != new.firmware:
             self._warn(f"The door runs other firmware than this tapgate has; {advice} changes it.")

@@ -66,7 +66,8 @@ class NoInput:
 
 
 def mount() -> None:
-    vfs.umount("/")
+    for _, mount_point in vfs.mount():
+        vfs.umount(mount_point)
     try:
         files = vfs.VfsLfs2(flash, progsize=256)
     except OSError:
