@@ -34,11 +34,38 @@ def labels(element):
     return [text.text for text in element.iter(f"{SVG}text")]
 
 
-def test_the_diagram_and_the_table_in_the_docs_are_current(office):
-    printed = office.run("wiring", "main")
-    drawn = (office.folder / "wiring-main.svg").read_text("utf-8")
-    assert (DOCS / "img/wiring-pico.svg").read_text("utf-8") == drawn, "copy a new site's wiring-main.svg"
+@pytest.mark.parametrize(
+    ("options", "saved", "shown"),
+    [((), "wiring-main.svg", "wiring-pico.svg"), (("--bench",), "bench-main.svg", "wiring-bench.svg")],
+)
+def test_the_diagram_and_the_table_in_the_docs_are_current(office, options, saved, shown):
+    printed = office.run("wiring", *options)
+    drawn = (office.folder / saved).read_text("utf-8")
+    assert (DOCS / "img" / shown).read_text("utf-8") == drawn, f"copy a new site's {saved}"
     assert printed.split("\n\n")[0] in (DOCS / "reference/wiring.md").read_text("utf-8")
+
+
+def test_a_fitted_door_has_its_antenna_a_fuse_for_the_lock_and_signals_at_the_reader(office):
+    _, strips = wire(office, "")
+    assert {"antenna", "RE (12)", "TGND (13)", "TX1 (14)", "TX2 (15)"} <= set(labels(strips["rx"]))
+    assert "1 A fuse" in labels(strips["lock"])
+    assert all("at the reader" in " ".join(labels(strips[name])) for name in ("green", "red", "buzzer"))
+
+
+@pytest.mark.parametrize("board", model_names())
+def test_on_the_bench_each_module_is_wired_straight_and_crossed_over(office, board):
+    office.write_toml(f'[doors.main]\nallow = {{ everyone = "always" }}\nboard = "{board}"\n{EVERYTHING}')
+    rows = {row["signal"]: row for row in office.json("wiring", "--bench")}
+    assert rows["UART RX"]["pin"].strip("GPIO") == str(model(board).pins["rx"])
+    for receives, sends in ("UART RX", "UART TX"), ("desk RX", "desk TX"):
+        assert "TXD (21)" in rows[receives]["to"]
+        assert "RXD (22)" in rows[sends]["to"]
+    assert rows["5 V from USB"]["pin"] == ("VBUS" if board.startswith("pico") else "5V")
+    assert "fire input" in rows  # left unwired, it would signal a fire
+    drawn = labels(ElementTree.parse(office.folder / "bench-main.svg").getroot())
+    assert drawn.count("relay board") == drawn.count("antenna") == 2
+    assert not {"MAX3485", "BC337", "12 V"} & set(drawn)
+    assert "take exit_reader out" in office.run("wiring", "--bench")
 
 
 def test_a_new_door_shows_only_what_is_fitted_with_the_pico_s_header_numbers(office):
@@ -93,6 +120,7 @@ def test_the_board_s_lights_are_left_out_when_the_module_s_are_used(office):
     rows, strips = wire(office, 'signals = "module"')
     assert "green LED" not in rows
     assert not {"green", "red", "buzzer"} & set(strips)
+    assert {"module's LED1 (19)", "module's BUZZER (8)"} <= set(labels(strips["rx"]))
     assert "LED1 (19)" in office.run("wiring", "main")
 
 

@@ -7,6 +7,7 @@ from tapgate_tools.site.door_config import TURNSTILE, Door
 
 # Strong enough against an RP2040's own pull-down at reset, and against an RP2350's input leakage.
 LOCK_PULL = "4.7k"
+ANTENNA = "Each module's RE (12), TGND (13), TX1 (14) and TX2 (15) go to the same names on its antenna."
 _PICO_HEADER = {
     **dict(enumerate((1, 2, 4, 5, 6, 7, 9, 10, 11, 12, 14, 15, 16, 17, 19, 20, 21, 22, 24, 25, 26, 27, 29))),
     **{26: 31, 27: 32, 28: 34},
@@ -49,12 +50,15 @@ def tx_needs_pull_up(door: Door) -> bool:
 def notes(door: Door) -> list[str]:
     """What a line of the table cannot say."""
     found = [
+        ANTENNA,
         "The board takes 3.3 V signals only. A 5 V module needs a MAX485 and 5 V at its own end.",
         "Keep the board and the relay on the safe side of the door.",
         "An escape route must open without this board: by a handle, or a switch in the lock's supply.",
     ]
     if "desfire" in door.settings["cards"]:
-        found.append("DESFire cards need the high-power module, M102GPCV3B.")
+        found.append("DESFire cards need a high-power module.")
+    if "classic" in door.settings["cards"]:
+        found.append("Use a module with key4, such as an M102GPCN, or the Classic key is sent at every tap.")
     if door.settings["signals"] != "board":
         found.append("On the module, LED1 (19) is green and LED2 (5) red, lit when low; BUZZER is pin 8.")
     if not door.wiring["release_level"]:
@@ -71,9 +75,9 @@ def _purposes(door: Door) -> dict[str, tuple[str, str]]:
         return f"normally {'closed' if is_normally_closed(door, name) else 'open'} switch to GND"
 
     lights = {
-        "green": ("green LED", "330R, then the LED to GND"),
-        "red": ("red LED", "330R, then the LED to GND"),
-        "buzzer": ("buzzer", "transistor for an active buzzer"),
+        "green": ("green LED", "330R, then the LED at the reader to GND"),
+        "red": ("red LED", "330R, then the LED at the reader to GND"),
+        "buzzer": ("buzzer", "transistor for an active buzzer at the reader"),
     }
     return {
         "rx": ("UART RX", "transceiver RO; 10k to 3V3"),

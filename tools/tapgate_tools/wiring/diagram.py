@@ -1,70 +1,34 @@
-"""A door's schematic: the board down the left, and one strip for each circuit."""
-
-from collections.abc import Callable
+"""The schematic of a fitted door: RS485 to the reader outside, and a 12 V supply."""
 
 from tapgate_tools.site.door_config import TURNSTILE, Door
 
 from . import connections
 from .connections import LOCK_PULL
-from .sheet import Sheet
+from .drawing import Drawing, Strip
 
-_WIDTH = 1080
-_TOP = 50
-_BOARD_LEFT, _BOARD_RIGHT = 20, 150
 _READER_RAIL = "reader's 3.3 V"
+_READER_SUPPLY = "reader's 12 V"
 _READER_PITCH = 230
+_CABLE_END = 535  # what is right of it, in the strips of the bus and the signals, is at the reader
 
 
 def draw(door: Door) -> str:
-    return _Diagram(door).svg
+    title = f"{door.name}: {door.kind} on {door.board}"
+    return _Fitted(door, connections.for_door(door)).svg(title, connections.notes(door))
 
 
-class _Diagram:
-    """Each strip's method takes the name of its first pin, draws from y = 0 and returns its height."""
-
-    def __init__(self, door: Door) -> None:
-        self._door = door
-        self._connections = connections.for_door(door)
-        sheet = self._sheet = Sheet()
-        strips: dict[str, Callable[[str], int]] = {
+class _Fitted(Drawing):
+    def _strips(self) -> dict[str, Strip]:
+        return {
             "rx": self._bus,
+            **dict.fromkeys(("green", "red"), self._led),
+            "buzzer": self._buzzer,
             **dict.fromkeys(("lock", "exit_lock"), self._relay),
             **dict.fromkeys(("button", "contact", "fire"), self._switch),
-            **dict.fromkeys(("green", "red"), self._led),
-            **dict.fromkeys(("buzzer", "alarm"), self._sounder),
+            "alarm": self._siren,
             "sda": self._battery_clock,
             "supply": self._power,
         }
-        sheet.text(_BOARD_LEFT, 32, f"{door.name}: {door.kind} on {door.board}", look="title")
-        y = _TOP
-        for name, strip in strips.items():
-            if name in self._connections:
-                with sheet.section(name, y):
-                    y += strip(name)
-        sheet.path(f"M{_BOARD_LEFT} {_TOP}H{_BOARD_RIGHT}V{y}H{_BOARD_LEFT}z")
-        sheet.text((_BOARD_LEFT + _BOARD_RIGHT) // 2, _TOP + 24, door.board, "middle", "title")
-        y += 10
-        for note in connections.notes(door):
-            y += 18
-            sheet.text(_BOARD_LEFT, y, note)
-        self.svg = sheet.svg(_WIDTH, y + 20)
-
-    def _pin(self, name: str, y: int, to_x: int) -> None:
-        pin, header, signal, _ = self._connections[name]
-        self._sheet.text(_BOARD_RIGHT - 8, y - 2, f"{pin} (pin {header})" if header else pin, "end", "bold")
-        self._sheet.text(_BOARD_RIGHT - 8, y + 12, signal, "end")
-        self._sheet.path(f"M{_BOARD_RIGHT} {y}H{to_x}")
-
-    def _chip(self, x: int, y: int, name: str, rail: str, left: list[str], right: list[str]) -> None:
-        """Three pins a side: the first at y, the others 35 apart."""
-        sheet = self._sheet
-        sheet.box(x, y - 35, 120, 120, name)
-        sheet.rail(x + 60, y - 35, rail)
-        sheet.ground(x + 60, y + 85)
-        for labels, at, anchor in (left, x + 6, "start"), (right, x + 114, "end"):
-            for row, label in enumerate(labels):
-                if label:
-                    sheet.text(at, y + 35 * row + 4, label, anchor)
 
     def _bus(self, _: str) -> int:
         sheet, addresses = self._sheet, self._door.settings["readers"]
@@ -82,7 +46,7 @@ class _Diagram:
         sheet.path("M370 80H680M370 150H680")
         sheet.pull(400, 80, "390R", "3V3")
         sheet.pull(400, 150, "390R")
-        sheet.text(530, 70, "RS485, twisted pair", "middle")
+        sheet.text(490, 72, "twisted pair", "middle")
         self._terminator(440, 80)
         if len(addresses) == 1:
             self._reader(80, "reader module")
@@ -93,7 +57,13 @@ class _Diagram:
             sheet.joint(580, 80)
             sheet.joint(550, 150)
         self._terminator(620, 80 + _READER_PITCH * (len(addresses) - 1))
-        return _READER_PITCH * len(addresses)
+        height = _READER_PITCH * len(addresses)
+        if self._door.settings["signals"] != "board":
+            height += self._module_signals(height)
+        self._cable_end(height)
+        sheet.text(_CABLE_END - 8, 6, "by the board", "end", "bold")
+        sheet.text(_CABLE_END + 8, 6, "at the reader", look="bold")
+        return height
 
     def _terminator(self, x: int, y: int) -> None:
         self._sheet.path(f"M{x} {y}v70")
@@ -106,9 +76,28 @@ class _Diagram:
         self._chip(680, y, "MAX3485", _READER_RAIL, ["A", "", "B"], ["RO", "DI", "DE, /RE"])
         sheet.path(f"M800 {y}H930M800 {y + 35}H930M800 {y + 70}H930")
         sheet.pull(865, y, "10k", _READER_RAIL)
-        self._chip(930, y, "M102, 3.3 V", _READER_RAIL, ["RXD (22)", "TXD (21)", "DIR (20)"], [])
-        sheet.text(990, y + 124, "VCC is 26, GND 25", "middle")
-        sheet.text(830, y + 124, caption, "middle", "bold")
+        self._module(930, y, _READER_RAIL, ["RXD (22)", "TXD (21)", "DIR (20)"])
+        sheet.text(860, y + 124, caption, "middle", "bold")
+
+    def _module_signals(self, top: int) -> int:
+        """The module lights an LED by pulling its pin low."""
+        sheet = self._sheet
+        for y, pin, colour in (top + 30, "LED1 (19)", "green"), (top + 80, "LED2 (5)", "red"):
+            sheet.text(800, y + 4, f"module's {pin}", "end")
+            sheet.path(f"M806 {y}H1020")
+            sheet.resistor(850, y, "330R")
+            sheet.diode(920, y, 180, shines=True)
+            sheet.text(920, y - 12, colour, "middle")
+            sheet.rail(1020, y, _READER_RAIL)
+        y = top + 150
+        sheet.text(800, y + 4, "module's BUZZER (8)", "end")
+        sheet.path(f"M806 {y}H900M920 {y - 18}H1170")
+        sheet.resistor(850, y, "1k")
+        sheet.transistor(900, y, "BC337")
+        sheet.ground(920, y + 18)
+        sheet.box(1000, y - 32, 120, 28, "active buzzer")
+        sheet.rail(1170, y - 18, _READER_SUPPLY)
+        return 200
 
     def _relay(self, name: str) -> int:
         sheet = self._sheet
@@ -151,8 +140,9 @@ class _Diagram:
             sheet.text(786, 94, f"{self._connections[name].signal} input")
             sheet.text(786, 134, "common")
             return
-        sheet.rail(610, 40, "12 V")
-        sheet.path("M610 40V90H650M686 90H870V170H770V90")
+        sheet.rail(560, 50, "12 V")
+        sheet.path("M560 50H630V90H650M686 90H870V170H770V90")
+        self._fuse(605, 50, "1 A fuse")
         sheet.joint(770, 90)
         sheet.joint(770, 170)
         sheet.box(730, 113, 80, 34, "strike")
@@ -166,43 +156,45 @@ class _Diagram:
         for row, line in enumerate(("1N4007", "flyback")):
             self._sheet.text(x + 12 * side, y - 10 + 14 * row, line, "start" if side > 0 else "end")
 
-    def _switch(self, name: str) -> int:
-        closed = connections.is_normally_closed(self._door, name)
-        self._pin(name, 20, 250)
-        self._sheet.switch(250, 20, closed)
-        self._sheet.path("M286 20H340")
-        self._sheet.ground(340, 20)
-        self._sheet.text(
-            365, 24, f"normally {'closed' if closed else 'open'}; a dry contact, with no voltage"
-        )
-        return 48
-
     def _led(self, name: str) -> int:
-        self._pin(name, 22, 340)
-        self._sheet.resistor(210, 22, "330R")
-        self._sheet.diode(280, 22, shines=True)
-        self._sheet.ground(340, 22)
+        sheet = self._sheet
+        self._pin(name, 22, 780)
+        sheet.resistor(210, 22, "330R")
+        sheet.text(490, 15, "cable", "middle")
+        sheet.diode(720, 22, shines=True)
+        sheet.ground(780, 22)
+        sheet.text(810, 26, f"{name} LED, at the reader")
+        self._cable_end(48)
         return 48
 
-    def _sounder(self, name: str) -> int:
+    def _buzzer(self, name: str) -> int:
+        self._driver(name, 940, _READER_SUPPLY)
+        self._sheet.text(490, 20, "cable", "middle")
+        self._sheet.box(690, 13, 200, 28, "active buzzer, at the reader")
+        self._cable_end(85)
+        return 85
+
+    def _siren(self, name: str) -> int:
+        self._driver(name, 620, "12 V")
+        self._sheet.box(380, 13, 200, 28, "siren, 100 mA at most")
+        return 85
+
+    def _driver(self, name: str, rail_x: int, rail: str) -> None:
+        """A transistor that grounds a wire from the rail. The load is drawn over that wire."""
         sheet = self._sheet
         self._pin(name, 45, 270)
         sheet.resistor(210, 45, "1k")
         sheet.transistor(270, 45, "BC337")
         sheet.ground(290, 63)
-        sheet.path("M290 27H620")
-        sheet.box(380, 13, 200, 28, "active buzzer" if name == "buzzer" else "siren, 100 mA at most")
-        sheet.rail(620, 27, "12 V")
-        return 85
+        sheet.path(f"M290 27H{rail_x}")
+        sheet.rail(rail_x, 27, rail)
 
-    def _battery_clock(self, _: str) -> int:
-        self._pin("sda", 80, 300)
-        self._pin("scl", 150, 300)
-        self._sheet.pull(190, 80, "4.7k", "3V3")
-        self._sheet.pull(245, 150, "4.7k", "3V3")
-        self._chip(300, 80, "DS3231", "3V3", ["SDA", "", "SCL"], [])
-        self._sheet.text(435, 119, "Most DS3231 boards have the two pull-ups already.")
-        return 190
+    def _fuse(self, x: int, y: int, rating: str) -> None:
+        self._sheet.resistor(x, y, rating)
+        self._sheet.path(f"M{x - 13} {y}h26")
+
+    def _cable_end(self, height: int) -> None:
+        self._sheet.path(f"M{_CABLE_END} 0v{height}", "link")
 
     def _power(self, _: str) -> int:
         sheet = self._sheet
@@ -217,10 +209,13 @@ class _Diagram:
         sheet.ground(215, 130)
 
         sheet.rail(560, 95, "12 V")
-        sheet.path("M560 95H990")
-        sheet.box(590, 81, 110, 28, "0.5 A fuse")
-        sheet.text(745, 88, "cable", "middle")
-        sheet.box(790, 81, 140, 28, "3.3 V converter")
-        sheet.rail(990, 95, _READER_RAIL)
-        sheet.text(560, 134, "The reader's cable has two pairs: A with B, and 12 V with ground.")
+        sheet.path("M560 95H1080")
+        self._fuse(620, 95, "0.5 A fuse")
+        sheet.text(720, 88, "cable", "middle")
+        sheet.joint(810, 95)
+        sheet.rail(810, 95, _READER_SUPPLY)
+        sheet.box(880, 81, 140, 28, "3.3 V converter")
+        sheet.rail(1080, 95, _READER_RAIL)
+        lights = "; and a wire each for the two LEDs and the buzzer" if "green" in self._connections else ""
+        sheet.text(560, 134, f"The reader's cable: A paired with B; 12 V with ground{lights}.")
         return 160
