@@ -21,7 +21,7 @@ lint: $(VENV)/.has-dev $(STUBS)
 	$(BIN)/mypy
 	MYPYPATH=$(STUBS) $(BIN)/mypy --custom-typeshed-dir $(STUBS) --follow-imports silent firmware boards
 
-# These two run a stock Pico image in an emulator. Name the image in PICO_UF2.
+# These two run a stock Pico image in an emulator. Name the image in PICO_UF2, and a Pico W's in PICO_W_UF2.
 board-test: $(VENV)/.has-dev $(VENV)/.has-emulator
 	$(BIN)/python -m pytest --verbose --capture=no bench
 
@@ -33,7 +33,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
 
 $(VENV)/.has-dev $(VENV)/.has-emulator $(VENV)/.has-pcsc: $(VENV)/.has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*,serve]'
 	@touch $@
 
 # In a folder of their own, because they replace the standard library's stubs.

@@ -2,6 +2,7 @@
 
 CHIP = "ESP32"
 ARCHITECTURE = "xtensawin"
+RADIO = True
 PINS = {
     "uart": 2,
     "tx": 23,

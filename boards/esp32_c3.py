@@ -2,6 +2,7 @@
 
 CHIP = "ESP32C3"
 ARCHITECTURE = "rv32imc"
+RADIO = True
 PINS = {
     "uart": 1,
     "tx": 2,  # strapping pin that floats at reset and should be high, so the wiring pulls it up

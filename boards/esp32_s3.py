@@ -2,6 +2,7 @@
 
 CHIP = "ESP32S3"
 ARCHITECTURE = "xtensawin"
+RADIO = True
 PINS = {
     "uart": 1,
     "tx": 17,

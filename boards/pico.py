@@ -2,6 +2,7 @@
 
 CHIP = "RP2040"
 ARCHITECTURE = "armv6m"
+RADIO = False
 PINS = {
     "uart": 0,
     "tx": 0,

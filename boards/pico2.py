@@ -2,6 +2,7 @@
 
 CHIP = "RP2350"
 ARCHITECTURE = "armv7emsp"
+RADIO = False
 PINS = {
     "uart": 0,
     "tx": 0,

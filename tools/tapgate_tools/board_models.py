@@ -1,5 +1,6 @@
 """The kinds of board that a door can be built on."""
 
+import functools
 import runpy
 from dataclasses import dataclass
 
@@ -17,14 +18,16 @@ class Model:
     chip: str
     architecture: str
     pins: dict[str, int | None]
+    radio: bool = False
 
 
 def model_names() -> list[str]:
     return sorted(path.stem for path in BOARDS.glob("[a-z]*.py"))
 
 
+@functools.cache
 def model(name: str) -> Model:
     if name not in model_names():
         raise ToolError(f"There is no board called {name!r}; choose one of {', '.join(model_names())}.")
     found = runpy.run_path(str(BOARDS / f"{name}.py"))
-    return Model(name, found["CHIP"], found["ARCHITECTURE"], found["PINS"])
+    return Model(name, found["CHIP"], found["ARCHITECTURE"], found["PINS"], found.get("RADIO", False))

@@ -46,6 +46,8 @@ COMMANDS: dict[str, tuple[str | None, str]] = {
     "keys": (None, "Replace the site's keys, as after a board was stolen."),
     "keys replace": ("keys:replace_keys", "Make new keys; old cards work until a date."),
     "keys retire": ("keys:retire_keys", "Move the last day of the old keys."),
+    "network": (None, "Keep the passwords of the Wi-Fi and the broker."),
+    "network password": ("network:password", "Keep a password with the site's keys."),
     "air": ("air:app", "Work out CRCs, waveforms and anticollision."),
     "trace": ("trace:trace", "Decode a serial log of a reader module."),
     "reader": ("reader:app", "Find, inspect and set up reader modules."),

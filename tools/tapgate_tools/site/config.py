@@ -8,15 +8,16 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from tapgate_tools import files
+from tapgate_tools.board_models import model
 from tapgate_tools.errors import ToolError
-from tapgate_tools.site import door_config, groups, times
+from tapgate_tools.site import door_config, groups, network_config, times
 from tapgate_tools.site.door_config import ALWAYS, Door
 from tapgate_tools.site.names import fold
 from tapgate_tools.site.table import Table
 
 FILE_NAME = "site.toml"
 FORMAT = 1
-_KEYS = ("format", "timezone", "uid_lists", "groups", "holidays", "schedules", "doors")
+_KEYS = ("format", "timezone", "uid_lists", "groups", "holidays", "schedules", "network", "doors")
 _TEMPLATE = Path(__file__).with_name("template.toml")
 _DOOR_NAME = re.compile(r"(?![ .-])[^\x00-\x1f\x7f-\x9f/\\]{1,40}(?<! )")
 
@@ -29,6 +30,7 @@ class Config:
     holidays: list[tuple[int, int]]  # first and last day
     schedules: dict[str, list[tuple[int, int, int]]]  # day, start minute, end minute
     doors: dict[str, Door]
+    network: network_config.Network | None = None
 
 
 def parse(text: str) -> Config:
@@ -47,13 +49,15 @@ def parse(text: str) -> Config:
             check_door_name(name)
         except ValueError as error:
             raise doors.mistake(name, str(error)) from None
+    parsed = {name: door_config.parse(name, doors.table(name), schedules, _KEYS) for name in doors.names()}
     return Config(
         site.get("timezone", times.parse_zone, ZoneInfo("UTC")),
         site.flag("uid_lists", False),
         site.each("groups", groups.parse_name),
         sorted({days for ranges in site.each("holidays", times.parse_holiday) for days in ranges}),
         schedules,
-        {name: door_config.parse(name, doors.table(name), schedules, _KEYS) for name in doors.names()},
+        parsed,
+        network_config.parse(site, {name for name, door in parsed.items() if model(door.board).radio}),
     )
 
 
@@ -83,7 +87,7 @@ def _schedules(table: Table) -> dict[str, list[tuple[int, int, int]]]:
     for name in table.names():
         if fold(name) == ALWAYS:
             raise table.mistake(name, "this schedule is built in; give yours another name.")
-        if name in _KEYS:
+        if name in _KEYS and name != "network":  # a schedule may have had that name first
             advice = "move it above the first [table], or give the schedule another name"
             raise table.mistake(name, f"this is a setting of the whole site; {advice}.")
     return {

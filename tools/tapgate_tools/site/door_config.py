@@ -8,6 +8,7 @@ from typing import Any
 from tapgate.layout import CLASSIC, DESFIRE, NTAG
 from tapgate.record import MAX_AMOUNT
 from tapgate_tools.board_models import model, model_names
+from tapgate_tools.site import network_config
 from tapgate_tools.site.groups import EVERYONE
 from tapgate_tools.site.names import fold
 from tapgate_tools.site.table import Table, choose, whole_number
@@ -24,6 +25,7 @@ _SHARED_KEYS = (
     *("board", "kind", "allow", "cards", "clone_check", "entry_reader", "exit_reader", "signals"),
     *("relay", "contact", "fire_input", "ds3231", "forced_alarm", "schedules_without_clock"),
     *("free_access", "free_needs_card"),
+    *network_config.DOOR_KEYS,
 )
 _OWN_KEYS = {
     DOOR: ("release_seconds", "held_seconds"),

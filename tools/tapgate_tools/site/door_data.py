@@ -6,7 +6,7 @@ from hashlib import sha256
 from typing import Any
 
 from tapgate import cardlist
-from tapgate_tools.site import Site, card_list, times
+from tapgate_tools.site import Site, card_list, network, times
 from tapgate_tools.site.door_config import ALWAYS, TURNSTILE, Door
 from tapgate_tools.site.groups import EVERYONE
 from tapgate_tools.site.names import did_you_mean
@@ -25,9 +25,12 @@ class DoorData:
     left_out: int = 0  # listed cards that did not fit in `max_cards`
 
     def public_settings(self) -> dict[str, Any]:
-        """The settings and the wiring, with the secret of each key generation left out."""
+        """The settings and the wiring, with passwords and the secret of each key generation left out."""
         generations = [[number, last_day] for number, _, last_day in self.settings["secrets"]]
-        return self.settings | {"secrets": generations, "wiring": self.wiring}
+        public = self.settings | {"secrets": generations, "wiring": self.wiring}
+        if "network" in public:
+            public["network"] = network.without_passwords(public["network"])
+        return public
 
 
 def build(site: Site, name: str, max_cards: int | None = None) -> DoorData:
@@ -67,6 +70,8 @@ def _settings(site: Site, door: Door) -> dict[str, Any]:
     if door.kind == TURNSTILE:
         settings["fares"] = [[_mask(site, door, "fares", group), fare] for group, fare in door.fares.items()]
         settings["forgiven"] = 0 if door.settings["passback"] == "off" else site.forgiven
+    if uplink := network.door_settings(site, door.name):
+        settings["network"] = uplink
     return settings | door.settings
 
 

@@ -150,6 +150,10 @@ class Site:
         """The current one first."""
         return keys.load(self.folder, self.id)
 
+    @cached_property
+    def passwords(self) -> dict[str, str]:
+        return keys.load_passwords(self.folder)
+
     def accepted_generations(self) -> list[keys.Generation]:
         """Those that doors should still know."""
         today = self.today()

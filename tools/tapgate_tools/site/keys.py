@@ -37,12 +37,18 @@ def ending(generations: list[Generation], last_day: int) -> list[Generation]:
     return [replace(old, last_day=min(old.last_day, last_day)) for old in generations]
 
 
-def save(folder: Path, site_id: str, generations: list[Generation]) -> None:
+def save(
+    folder: Path, site_id: str, generations: list[Generation], passwords: dict[str, str] | None = None
+) -> None:
+    """Without `passwords`, those in the file stay."""
+    if passwords is None:
+        passwords = load_passwords(folder) if (folder / FILE_NAME).exists() else {}
     rows = [
         {"number": g.number, "door": g.door_secret.hex(), "desk": g.desk_secret.hex(), "last_day": g.last_day}
         for g in generations
     ]
     content = {"format": FORMAT, "site": site_id, "generations": rows}
+    content |= {"passwords": passwords} if passwords else {}
     files.write_text(folder / FILE_NAME, json.dumps(content, indent=1) + "\n")
 
 
@@ -53,7 +59,7 @@ def load(folder: Path, site_id: str) -> list[Generation]:
         raise ToolError(f"{path} is missing; put it back, or restore a backup into a new folder.")
     if os.name == "posix" and path.stat().st_mode & 0o077:  # copying a folder can widen the mode
         path.chmod(0o600)
-    damaged = ToolError(f"{path} is damaged; put a good copy back, or restore a backup into a new folder.")
+    damaged = _damaged(path)
     try:
         content = json.loads(files.read_text(path))
         files.check_format(FILE_NAME, content["format"], FORMAT)
@@ -70,3 +76,19 @@ def load(folder: Path, site_id: str) -> list[Generation]:
     if {len(secret) for g in generations for secret in (g.door_secret, g.desk_secret)} != {_SECRET_SIZE}:
         raise damaged
     return generations
+
+
+def load_passwords(folder: Path) -> dict[str, str]:
+    """The network's, by what they are for."""
+    path = folder / FILE_NAME
+    try:
+        passwords = dict(json.loads(files.read_text(path)).get("passwords", {}))
+    except (ValueError, AttributeError, TypeError):
+        raise _damaged(path) from None
+    if not all(isinstance(password, str) for password in passwords.values()):
+        raise _damaged(path)
+    return passwords
+
+
+def _damaged(path: Path) -> ToolError:
+    return ToolError(f"{path} is damaged; put a good copy back, or restore a backup into a new folder.")
