@@ -3,6 +3,7 @@
 import pytest
 
 from host_tests.desk.test_classic_enrolment import OLD, SHORT, Desk, used
+from host_tests.site.rig import Office
 from m102 import access
 from tapgate import layout
 from tapgate_tools.sim.card import CardError
@@ -33,3 +34,9 @@ def test_the_trailer_of_an_older_purse_is_not_written_again():
     card.blocks[11] = trailer = card.blocks[11][:6] + layout.FIRST_PURSE_ACCESS + card.blocks[11][9:]
     Desk(card).write([OLD], SHORT)
     assert card.blocks[11] == trailer
+
+
+@pytest.mark.parametrize(("options", "warned"), [(("--fare", 5), True), (("--fare", 0), False), ((), False)])
+def test_setting_a_fare_warns_of_classic_cards(tmp_path, options, warned):
+    status, _, errors = Office(tmp_path).attempt("door", "add", "gate", "--kind", "turnstile", *options)
+    assert (status, "desfire" in errors) == (0, warned)

@@ -7,6 +7,7 @@ from tapgate_tools.board.connection import Console
 from tapgate_tools.board.install import Progress, no_progress
 from tapgate_tools.board.visit import Visit
 from tapgate_tools.site import Site, door_data
+from tapgate_tools.site.fare_warning import fare_warning
 from tapgate_tools.text import count
 
 
@@ -22,6 +23,8 @@ def sync(
     data = door_data.build(site, door, max_cards)
     outcome = Visit(site, data, progress).run(connect(), with_firmware)
     warnings = outcome.warnings
+    if forgeable := fare_warning(site.door(door)):
+        warnings.append(forgeable)
     if data.left_out:
         warnings.append(
             f"{count(data.left_out, 'listed card')} did not fit in --max-cards, and will be refused."

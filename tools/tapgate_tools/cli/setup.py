@@ -8,10 +8,11 @@ import typer
 from tapgate.record import MAX_AMOUNT
 from tapgate_tools.board_models import model_names
 from tapgate_tools.cli.options import site_folder
-from tapgate_tools.cli.output import say
+from tapgate_tools.cli.output import say, warn
 from tapgate_tools.errors import ToolError
 from tapgate_tools.site import Site, config, names
 from tapgate_tools.site.door_config import DOOR, KINDS, TURNSTILE
+from tapgate_tools.site.fare_warning import fare_warning
 from tapgate_tools.site.table import choose
 
 BoardOption = Annotated[
@@ -70,3 +71,5 @@ def add_door(
         site.doors.number(name)
         site.rewrite_config(config.with_door(site.config_text(), name, settings))
     say(f"Added the {kind} {name} ({board}) to site.toml, open to every enrolled card.")
+    if warning := fare_warning(site.door(name)):
+        warn(warning)
