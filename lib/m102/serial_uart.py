@@ -1,5 +1,7 @@
 """A PC's serial port, or a pyserial URL, in the shape of machine.UART. Not for boards."""
 
+from contextlib import suppress
+
 import serial
 
 _WAIT_S = 0.002
@@ -43,6 +45,8 @@ class SerialUart:
             raise OSError(*error.args) from error
 
     def close(self) -> None:
+        with suppress(OSError):
+            self._port.rts = False  # Windows would drop DTR first, which resets an ESP32 on that port
         self._port.close()
 
     def __enter__(self) -> "SerialUart":

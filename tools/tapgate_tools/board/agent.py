@@ -2,6 +2,7 @@
 """Runs on the board, never on the PC: the file operations that remote.py calls.
 
 Data travels beside the REPL's commands, so the board need not compile it and no traceback can quote it.
+An answer may be lost, so each operation is safe to repeat.
 """
 
 import binascii
@@ -14,6 +15,7 @@ import deflate
 _FOLDER = 0x4000
 _buffer = memoryview(bytearray(8192))
 _file = None
+_written = 0
 
 
 def listing(folder: str = "") -> dict:
@@ -38,36 +40,64 @@ def checksum(path: str) -> "int | None":
     return crc
 
 
-def send(path: str) -> "int | None":
-    crc = 0
+def piece(path: str, at: int, size: int) -> "bytes | None":
     try:
         with open(path, "rb") as file:
-            while part := file.read(1536):
-                crc = binascii.crc32(part, crc)
-                sys.stdout.buffer.write(binascii.b2a_base64(part))
+            file.seek(at)
+            return binascii.b2a_base64(file.read(size))
     except OSError:
         return None
-    return crc
 
 
-def create(path: str) -> None:
-    global _file
-    _file = open(path, "wb")  # noqa: SIM115 (it stays open between calls)
+def exists(path: str) -> bool:
+    try:
+        return bool(os.stat(path))
+    except OSError:
+        return False
 
 
-def receive(size: int) -> None:
-    sys.stdout.write("+")
-    data = sys.stdin.buffer.read(size)
+def create(path: str, folders: list) -> None:
+    global _file, _written
+    close()
+    for folder in folders:
+        if not exists(folder):
+            os.mkdir(folder)
+    _file, _written = open(path, "wb"), 0  # noqa: SIM115 (it stays open between calls)
+
+
+def append(at: int, size: int, crc: int) -> bool:
+    """From the buffer. False if that does not hold what the PC meant."""
+    global _written
+    if at == _written and binascii.crc32(_buffer[:size]) == crc:
+        _file.write(_buffer[:size])
+        _written += size
+    return _written > at
+
+
+def receive(size: int) -> int:
+    """Into the buffer. Returns how many bytes that now holds."""
+    pieces = []
+    for start in range(0, size, 256):
+        sys.stdout.write("+")
+        pieces.append(sys.stdin.buffer.read(min(256, size - start)))
+    data = b"".join(pieces)
+    pieces.clear()
     for code in b"\1\2\3\4\5\0":
         data = data.replace(bytes((0, code + 16)), bytes((code,)))
-    _file.write(_buffer[: deflate.DeflateIO(io.BytesIO(data), deflate.ZLIB).readinto(_buffer)])
+    try:
+        return deflate.DeflateIO(io.BytesIO(data), deflate.ZLIB).readinto(_buffer)
+    except (OSError, EOFError):
+        return 0
 
 
-def copy_from(path: str, at: int, size: int) -> None:
+def fetch(path: str, at: int, size: int) -> int:
     with open(path, "rb") as file:
         file.seek(at)
-        _file.write(_buffer[: file.readinto(_buffer[:size])])
+        return file.readinto(_buffer[:size])
 
 
 def close() -> None:
-    _file.close()
+    global _file
+    file, _file = _file, None
+    if file:
+        file.close()

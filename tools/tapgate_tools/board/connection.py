@@ -1,21 +1,29 @@
 """The raw REPL of a board, through mpremote's transport."""
 
+import os
 import re
 import struct
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, TypeVar
 
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 from serial.tools.list_ports import comports
 
+from tapgate_tools import known_ports
+from tapgate_tools.board.patient_port import PatientPort
 from tapgate_tools.board_models import BOARD_VENDORS
 from tapgate_tools.errors import ToolError
 
 PATIENCE_S = 90.0  # of silence from a board that is working; an emulated one needs far more than a real one
 STOP_TRIES, STOP_WAIT_S = 6, 4.0
+# For all tries at a command but the last. A board that is left waiting restarts after 40 s.
+_PATIENCES_S = (20.0, 30.0, 30.0)
+_PIECE_BYTES = 256  # an ESP32's console holds 259, and a UART cannot tell the PC to wait
+
+Answer = TypeVar("Answer")
 
 _INTERRUPT, _RAW_REPL, _FRIENDLY_REPL, _SOFT_RESET = b"\r\x03", b"\r\x01", b"\r\x02", b"\x04"
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n"
@@ -24,6 +32,14 @@ _SIGNS_OF_A_RESET = (b"\n>>> ", b"tapgate running ", b"tapgate event ")
 
 class BoardError(ToolError):
     """Code that was sent to the board raised an exception."""
+
+
+class Garbled(TransportError):
+    """Bytes were lost or changed between the PC and the board."""
+
+
+class _Restarted(TransportError):
+    """The board has left the raw REPL, and forgotten what it was told."""
 
 
 def find_port(port: str | None) -> str:
@@ -44,6 +60,8 @@ def find_port(port: str | None) -> str:
 class Console(SerialTransport):
     """An open port. Opening it sends nothing, so the door keeps running."""
 
+    advice = "check the cable, try a shorter one, and run the command again"
+
     def __init__(self, port: str | None) -> None:
         self.port = find_port(port)
         try:
@@ -53,12 +71,16 @@ class Console(SerialTransport):
                 f"Cannot open {self.port}; check the name and the cable, that no other program has it open, "
                 "and that you may use serial ports (on Linux, the dialout group)."
             ) from None
-        self.serial.timeout = self.serial.write_timeout = PATIENCE_S
+        self.serial: Any = PatientPort(self.serial, PATIENCE_S)
 
     def close(self) -> None:
-        with suppress(OSError):
-            super().close()
         self.serial.close()
+
+    def remember_as_board(self) -> None:
+        """So that no desk command takes this port for a reader's."""
+        for found in comports():
+            if found.vid is not None and os.path.realpath(found.device) == os.path.realpath(self.port):
+                known_ports.remember(found, known_ports.BOARD)
 
     def read_until(self, min_num_bytes: int, ending: bytes, *ignored: Any, **time_outs: Any) -> bytes:
         """Replaces mpremote's, which gives up after ten seconds and then prints what it had read."""
@@ -66,8 +88,10 @@ class Console(SerialTransport):
         while not data.endswith(ending):
             byte = self.serial.read(1)
             data += byte
-            if not byte or (self.in_raw_repl and data.endswith(_SIGNS_OF_A_RESET)):
+            if not byte:
                 raise TransportError("no answer")
+            if self.in_raw_repl and data.endswith(_SIGNS_OF_A_RESET):
+                raise _Restarted
         return bytes(data)
 
     def wait_for(self, pattern: bytes, seconds: float) -> re.Match[bytes] | None:
@@ -80,18 +104,24 @@ class Console(SerialTransport):
                 return found
         return None
 
-    def stop_door(self) -> None:
-        """Get to a fresh raw REPL. Ctrl-C is repeated, because a board that is starting can miss it."""
-        self.in_raw_repl = False
+    def _interrupt(self) -> bool:
+        """Get to the raw REPL. Ctrl-C is repeated, because a board that is starting can miss it."""
+        self.use_raw_paste = True  # mpremote gives it up after one garbled byte
         for _ in range(STOP_TRIES):
             self.serial.write(_INTERRUPT + _RAW_REPL)
             if self.wait_for(re.escape(_RAW_BANNER), STOP_WAIT_S):
-                break
-        else:
+                return True
+        return False
+
+    def stop_door(self) -> None:
+        """Get to a fresh raw REPL."""
+        self.in_raw_repl = False
+        if not self._interrupt():
             raise ToolError(
                 f"No MicroPython answers on {self.port}; check that this is the board's port, install "
                 "MicroPython from micropython.org if it is new, or unplug it and try again."
             )
+        self.remember_as_board()
         self.serial.write(_SOFT_RESET)
         self.read_until(1, b"soft reboot\r\n")
         self.read_until(1, _RAW_BANNER)
@@ -106,15 +136,32 @@ class Console(SerialTransport):
         self.read_until(1, b"soft reboot\r\n")
 
     def run(self, code: str, data: bytes = b"") -> bytes:
-        """Return what the code printed. With `data`, the code must print a + and then read it."""
+        """Return what the code printed. With `data`, the code must print a + and read 256 bytes, in turn."""
         self.exec_raw_no_follow(code)
-        if data:
+        for start in range(0, len(data), _PIECE_BYTES):
             self.read_until(1, b"+")
-            self.serial.write(data)
+            self.serial.write(data[start : start + _PIECE_BYTES])
         output, traceback = self.follow(PATIENCE_S)
         if traceback:
             raise BoardError(_explain(traceback.decode(errors="replace")))
         return bytes(output)
+
+    def insist(self, attempt: Callable[[], Answer]) -> Answer:
+        """Try again if bytes are lost. The board may have obeyed, so `attempt` must be safe to repeat."""
+        try:
+            for self.serial.timeout in _PATIENCES_S:
+                try:
+                    return attempt()
+                except (TransportError, struct.error) as error:
+                    if isinstance(error, _Restarted) or not self._interrupt():
+                        raise
+        finally:
+            self.serial.timeout = PATIENCE_S
+        return attempt()
+
+    def tell(self, code: str) -> None:
+        """Run code that prints nothing and is safe to repeat."""
+        self.insist(lambda: self.run(code))
 
 
 def _explain(traceback: str) -> str:
@@ -134,9 +181,8 @@ def connected(console: Console) -> Iterator[Console]:
     except (TransportError, OSError, struct.error) as error:
         if isinstance(error, OSError) and error.filename:
             raise  # about a file on the PC, not the port
-        raise ToolError(
-            f"The board on {console.port} stopped answering; check the cable and run the command again."
-        ) from None
+        what = "keeps losing bytes" if isinstance(error, Garbled) else "stopped answering"
+        raise ToolError(f"The board on {console.port} {what}; {console.advice}.") from None
     finally:
         console.close()
 

@@ -2,7 +2,6 @@
 
 import ast
 import base64
-import binascii
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -10,24 +9,27 @@ from typing import Any
 from zlib import compress, crc32
 
 from tapgate_tools.board import release
-from tapgate_tools.board.connection import Console
+from tapgate_tools.board.connection import Console, Garbled
 from tapgate_tools.board.release import Release
 from tapgate_tools.errors import ToolError
 
 _CHUNK_BYTES = 8192  # the size of the agent's buffer
 _WINDOW_BITS = 12
-_DAMAGED_IN_TRANSIT = "was damaged on the way; try a shorter cable, and replace the board if that repeats."
+_PIECE_BYTES = 2048  # in base64 this fits a PC's 4 KB of port buffer, so the board never has to wait
 
 
 def ask(console: Console, expression: str) -> Any:
-    return _literal(console.run(f"print(repr({expression}))"))
+    """The value of an expression that is safe to repeat."""
+    return console.insist(lambda: _ask_once(console, expression))
 
 
-def _literal(text: bytes) -> Any:
-    try:
-        return ast.literal_eval(text.decode().strip())
-    except (SyntaxError, ValueError):
-        raise ToolError(f"The board's answer {_DAMAGED_IN_TRANSIT}") from None
+def _ask_once(console: Console, expression: str, data: bytes = b"") -> Any:
+    # With bytes missing an answer can still parse, so it comes with its checksum.
+    code = f"_text = repr({expression}); print(_text, __import__('binascii').crc32(_text.encode()))"
+    text, _, checksum = console.run(code, data).strip().rpartition(b" ")
+    if not text or checksum != b"%d" % crc32(text):
+        raise Garbled
+    return ast.literal_eval(text.decode(errors="replace"))
 
 
 def _pack(chunk: bytes) -> bytes:
@@ -38,7 +40,7 @@ def _pack(chunk: bytes) -> bytes:
 class Board:
     def __init__(self, console: Console) -> None:
         self.console = console
-        console.run(Path(__file__).with_name("agent.py").read_text(encoding="utf-8"))
+        console.tell(Path(__file__).with_name("agent.py").read_text(encoding="utf-8"))
         listing = ask(console, "listing()")
         self.sizes: dict[str, int] = {path: size for path, size in listing.items() if size is not None}
         self.folders: set[str] = listing.keys() - self.sizes.keys()
@@ -68,16 +70,13 @@ class Board:
         """None if the file is missing or unreadable."""
         if path not in self.sizes:
             return None
-        *lines, last = self.console.run(f"print(send({path!r}))").splitlines()
-        if (crc := _literal(last)) is None:
-            return None
-        try:
-            content = b"".join(map(base64.b64decode, lines))
-        except binascii.Error:
-            content = b""
-        if crc32(content) != crc:
-            raise ToolError(f"The board's file {path} {_DAMAGED_IN_TRANSIT}")
-        return content
+        content = b""
+        while True:
+            if (text := ask(self.console, f"piece({path!r}, {len(content)}, {_PIECE_BYTES})")) is None:
+                return None
+            content += (part := base64.b64decode(text))
+            if len(part) < _PIECE_BYTES:
+                return content
 
     def find(self, content: bytes) -> str | None:
         """A file that holds exactly this."""
@@ -90,20 +89,32 @@ class Board:
         """Write a file and check it on flash. If another holds `like`, shared parts are copied from it."""
         source = self.find(like) if like else None
         missing = [folder for folder in folders_of(path) if folder not in self.folders]
-        self.console.run("".join(f"os.mkdir({folder!r});" for folder in missing) + f"create({path!r})")
+        self.console.tell(f"create({path!r}, {missing!r})")
         self.folders.update(missing)
         for start in range(0, len(content), _CHUNK_BYTES):
             chunk = content[start : start + _CHUNK_BYTES]
             if source not in (None, path) and (at := like.find(chunk)) >= 0:
-                self.console.run(f"copy_from({source!r}, {at}, {len(chunk)})")
+                self._append(start, chunk, f"fetch({source!r}, {at}, {len(chunk)})")
             else:
                 packed = _pack(chunk)
-                self.console.run(f"receive({len(packed)})", packed)
+                self._append(start, chunk, f"receive({len(packed)})", packed)
             advance(len(chunk))
         self.sizes[path] = len(content)
         self._checksums[path] = ask(self.console, f"close() or checksum({path!r})")
         if self._checksums[path] != crc32(content):
-            raise ToolError(f"The file {path} {_DAMAGED_IN_TRANSIT}")
+            raise ToolError(
+                f"The file {path} was damaged on the board's flash; run the command again, "
+                "and replace the board if that repeats."
+            )
+
+    def _append(self, at: int, chunk: bytes, filling: str, data: bytes = b"") -> None:
+        """`filling` puts the chunk in the agent's buffer."""
+
+        def attempt() -> None:
+            if not _ask_once(self.console, f"append({at}, {filling}, {crc32(chunk)})", data):
+                raise Garbled
+
+        self.console.insist(attempt)
 
     def replace(self, path: str, content: bytes) -> None:
         """Change a file as a whole: a power cut leaves the old one or the new."""
@@ -111,13 +122,14 @@ class Board:
             return
         draft = path + ".new"
         self.write(draft, content)
-        self.console.run(f"os.rename({draft!r}, {path!r})")
+        self.console.tell(f"exists({draft!r}) and os.rename({draft!r}, {path!r})")
         self.sizes[path], self._checksums[path] = self.sizes.pop(draft), self._checksums.pop(draft)
 
     def remove(self, paths: Iterable[str]) -> None:
         """Files, and folders that this empties."""
         for path in sorted(paths, reverse=True):
-            self.console.run(f"os.{'rmdir' if path in self.folders else 'remove'}({path!r})")
+            removal = "rmdir" if path in self.folders else "remove"
+            self.console.tell(f"exists({path!r}) and os.{removal}({path!r})")
             self.folders.discard(path)
             self.sizes.pop(path, None)
             self._checksums.pop(path, None)

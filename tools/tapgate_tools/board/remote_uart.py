@@ -28,10 +28,10 @@ class RemoteUart:
         self._console = console
         self._received = b""
         self.silence_ms = 0
-        console.run(_SET_UP.format(**wiring))
+        console.tell(_SET_UP.format(**wiring))
 
     def init(self, baudrate: int) -> None:
-        self._console.run(f"uart.init(baudrate={baudrate})")
+        self._console.tell(f"uart.init(baudrate={baudrate})")
 
     def write(self, request: bytes) -> None:
         self._received = ask(self._console, f"exchange({bytes(request)!r})")

@@ -48,7 +48,10 @@ class Visit:
         return self._outcome
 
     def _update(self, console: Console, with_firmware: bool) -> tuple[Release | None, Release]:
-        built = release.build(self._data, identify(console, self._data.board).architecture)
+        identity = identify(console, self._data.board)
+        if identity.advice:
+            self._warn(f"This board runs {identity.version}; {identity.advice}.")
+        built = release.build(self._data, identity.architecture)
         board = Board(console)
         releases = board.releases()
         if any(found.manifest["format"] > release.FORMAT for found in releases):
@@ -58,6 +61,8 @@ class Visit:
         new = built if with_firmware else self._for_present_firmware(owner, running, built)
         if running and running.is_same_door(new):
             self._check_keys(board, running)
+            if wrong_clock := clock.how_far_off(clock.read_clock(console, running), self._now):
+                self._warn(wrong_clock)
         install.check_room(board, running, new)
 
         # Every refusal is above: from here on the board changes.

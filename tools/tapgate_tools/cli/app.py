@@ -13,6 +13,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from m102.errors import M102Error
+from tapgate_tools import known_ports
 from tapgate_tools.cli import ALIASES, COMMANDS, overview
 from tapgate_tools.cli.output import warn
 from tapgate_tools.errors import ToolError
@@ -106,9 +107,15 @@ def _failure_sentence(error: Exception) -> str:
     return str(error)
 
 
+def _confirm_port(device: str) -> bool:
+    question = f"{device} could also be a door's ESP32, which a search would stop. Is it the desk's reader?"
+    return typer.confirm(question, err=True)
+
+
 def run(args: list[str]) -> int:
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that this terminal cannot show
+    known_ports.confirm = _confirm_port if sys.stdin and sys.stdin.isatty() else None
     try:
         for arg in args:
             arg.encode()

@@ -75,9 +75,9 @@ def scan(
     as_json: JsonOption = False,
 ) -> None:
     """Look for modules at every rate, on every USB serial port or the one named."""
-    specs = [reader] if reader else ports.candidates()
+    specs = [reader] if reader else list(filter(ports.may_probe, ports.candidates()))
     if not specs:
-        raise ToolError("No USB serial adapter was found; plug one in, or name a port with --reader.")
+        raise ports.nothing_found()
     found, failures = [], []
     for spec in specs:
         try:

@@ -1,10 +1,12 @@
 """Finding and opening a reader's serial port."""
 
 import errno
+from typing import Any
 
 from serial.tools import list_ports
 
 from m102.serial_uart import SerialUart
+from tapgate_tools import known_ports
 from tapgate_tools.board_models import BOARD_VENDORS
 from tapgate_tools.errors import ToolError
 
@@ -15,19 +17,43 @@ _ADVICE = {
     errno.EAGAIN: "is in use; close the other program",
 }
 _OTHER_ADVICE = "cannot be opened; give --reader a serial port, or a pyserial URL that answers"
+_ESP32_BRIDGES = (0x10C4, 0x1A86)  # USB vendors of the CP210x and CH340
+
+
+def _adapters() -> list[Any]:
+    """Built-in ports are left alone, as something else may be wired to them."""
+    found = (port for port in list_ports.comports() if port.vid not in (None, *BOARD_VENDORS))
+    return sorted(found, key=lambda port: port.device)
 
 
 def candidates() -> list[str]:
-    """USB serial adapters. Built-in ports are left alone, as something else may be wired to them."""
-    return sorted(port.device for port in list_ports.comports() if port.vid not in (None, *BOARD_VENDORS))
+    """USB serial adapters, except those known as a door's: a reader's frame holds a Ctrl-C."""
+    return [port.device for port in _adapters() if known_ports.role_of(port) != known_ports.BOARD]
+
+
+def may_probe(device: str) -> bool:
+    """For a candidate that the user did not name. One that could be an ESP32 is asked about, once."""
+    for port in _adapters():
+        if port.device == device and port.vid in _ESP32_BRIDGES:
+            return known_ports.may_be_reader(port)
+    return True
+
+
+def nothing_found() -> ToolError:
+    if left_alone := [port.device for port in _adapters()]:
+        return ToolError(
+            f"No reader was found, and {', '.join(left_alone)} may be a door's board, which a search would "
+            "stop; if it is the reader, name it with --reader."
+        )
+    return ToolError("No reader was found; plug one in, name its port with --reader, or try --reader sim.")
 
 
 def only_port() -> str:
     ports = candidates()
-    if not ports:
-        raise ToolError("No reader was found; plug one in, name its port with --reader, or try --reader sim.")
     if len(ports) > 1:
         raise ToolError(f"There are several serial ports ({', '.join(ports)}); choose one with --reader.")
+    if not ports or not may_probe(ports[0]):
+        raise nothing_found()
     return ports[0]
 
 
