@@ -7,6 +7,7 @@ import typer
 
 from tapgate_tools.actions.enrol import rehearse
 from tapgate_tools.actions.queue import Queue
+from tapgate_tools.actions.rights import with_rights
 from tapgate_tools.cli import issuing
 from tapgate_tools.cli.options import ReaderOption, site_folder
 from tapgate_tools.cli.output import count, say, warn
@@ -17,7 +18,6 @@ from tapgate_tools.cli.site_options import (
     complete_person,
     report_doors_behind,
     reporting_doors_behind,
-    with_rights,
 )
 from tapgate_tools.errors import ToolError
 from tapgate_tools.readers import open_reader

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
+from tapgate_tools.actions.rights import date_option
 from tapgate_tools.cli.options import site_folder
 from tapgate_tools.cli.output import say
-from tapgate_tools.cli.site_options import date_option, report_doors_behind
+from tapgate_tools.cli.site_options import report_doors_behind
 from tapgate_tools.errors import ToolError
 from tapgate_tools.site import Site, keys, names, times
 

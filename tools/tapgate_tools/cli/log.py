@@ -1,29 +1,22 @@
 """The collected events, and who was there when."""
 
-import csv
-import re
 import sys
 from collections.abc import Iterable, Sequence
-from datetime import timedelta
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
 import typer
 
-from tapgate.events import EXIT
+from tapgate_tools.actions.log import EVENT_KEYS, Row, csv_text, event_cells, event_filter, event_row
 from tapgate_tools.cli.options import JsonOption, PortOption, site_folder
-from tapgate_tools.cli.output import count, plain, print_json, print_table, say, sheet_text, warn
-from tapgate_tools.cli.site_options import complete_door, complete_person, time_option
+from tapgate_tools.cli.output import print_json, print_table, say, warn
+from tapgate_tools.cli.site_options import complete_door, complete_person
 from tapgate_tools.errors import ToolError
-from tapgate_tools.site import Site, attendance, names, times
-from tapgate_tools.site.events import GAP, Filter, Logged
+from tapgate_tools.site import Site, attendance, times
+from tapgate_tools.site.events import Filter, Logged
 
 _SCREENFUL = 200
-_EVENT_KEYS = ("time", "door", "event", "reason", "person", "uid", "direction", "amount", "balance", "lost")
 _ATTENDANCE_KEYS = ("date", "person", "first_in", "last_out", "hours")
-_WITH_DIRECTION = ("granted", "denied", "passed", "not_passed", "passback")
-
-Row = Sequence[object]
 
 
 def log(
@@ -55,25 +48,20 @@ def log(
         raise ToolError("--port is for --follow; to collect a door's events, run `tapgate sync DOOR`.")
     with Site.read(site_folder(ctx)) as site:
         zone = site.config.zone
-        wanted = Filter(
-            None if person is None else site.people.holders_called(person),
-            None if door is None else _door_name(site, door),
-            None if since is None else _bound("--since", since, zone),
-            None if until is None else _bound("--until", until, zone),
-            denied,
-        )
-        keys: Sequence[str] = _EVENT_KEYS
+        holders = None if person is None else site.people.holders_called(person)
+        wanted = event_filter(site, holders, door, since, until, denied)
+        keys: Sequence[str] = EVENT_KEYS
         if report:
             days = attendance.report(site.events.find(wanted), zone)
             keys, rows = _ATTENDANCE_KEYS, (_attendance_row(day, zone) for day in days)
         elif follow:
             sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
-            rows = (_event_row(event, zone) for event in _live(site, wanted, port))
+            rows = (event_row(event, zone) for event in _live(site, wanted, port))
         else:
             if last is None and sys.stdout.isatty() and not (as_json or as_csv or since):
                 last = _SCREENFUL
                 warn(f"At most the newest {last} events are shown; --last and --since show more.")
-            rows = (_event_row(event, zone) for event in site.events.find(wanted, last))
+            rows = (event_row(event, zone) for event in site.events.find(wanted, last))
 
         if as_json:
             print_json(dict(zip(keys, row, strict=True)) for row in rows)
@@ -83,24 +71,10 @@ def log(
             print_table(("Date", "Person", "First in", "Last out", "Hours"), map(_attendance_cells, rows))
         elif follow:
             for row in rows:
-                say("  ".join(str(cell) for cell in _event_cells(row) if cell))
+                say("  ".join(str(cell) for cell in event_cells(row) if cell))
         else:
             headings = ("Time", "Door", "Event", "Reason", "Person", "Card", "")
-            print_table(headings, map(_event_cells, rows))
-
-
-def _door_name(site: Site, name: str) -> str:
-    """A door that has left site.toml still has its events."""
-    former = (door for door in site.doors.names().values() if names.fold(door) == names.fold(name))
-    return next(former, None) or site.door(name).name
-
-
-def _bound(option: str, text: str, zone: ZoneInfo) -> int:
-    moment = time_option(option, text, zone)
-    if option == "--until":  # up to the end of the day, minute or second that was given
-        colons = len(re.findall(r"(?<![+-]\d\d):", text))  # that of a zone's offset does not count
-        moment += (timedelta(days=1), timedelta(minutes=1), timedelta(seconds=1))[min(colons, 2)]
-    return times.seconds_of(moment)
+            print_table(headings, map(event_cells, rows))
 
 
 def _live(site: Site, wanted: Filter, port: str | None) -> Iterable[Logged]:
@@ -109,34 +83,6 @@ def _live(site: Site, wanted: Filter, port: str | None) -> Iterable[Logged]:
     # A door's console does not say which door it is.
     door = wanted.door or (next(iter(site.config.doors)) if len(site.config.doors) == 1 else "")
     return filter(wanted.matches, (site.events.describe(door, event) for event in live_events(port)))
-
-
-def _event_row(event: Logged, zone: ZoneInfo) -> Row:
-    is_gap = event.event == GAP
-    return (
-        times.moment_of(event.time, zone).isoformat() if event.timed and not is_gap else None,
-        event.door or None,
-        event.event,
-        event.reason,
-        event.person,
-        event.uid.hex().upper() if event.uid else None,
-        ("out" if event.direction == EXIT else "in") if event.event in _WITH_DIRECTION else None,
-        None if event.balance is None else event.amount,
-        event.balance,
-        event.amount if is_gap else None,
-    )
-
-
-def _event_cells(row: Row) -> Row:
-    time, door, event, reason, person, uid, direction, amount, balance, lost = row
-    notes = [
-        "way out" if direction == "out" else "",
-        f"paid {amount}" if amount and event != "denied" else "",
-        "" if balance is None else f"balance {balance}",
-        f"{count(lost, 'event')} overwritten or damaged before a sync" if isinstance(lost, int) else "",
-    ]
-    shown = str(time)[:19].replace("T", " ") if time else "" if lost else "clock not set"
-    return shown, door, event, reason, person, uid, ", ".join(filter(None, notes))
 
 
 def _attendance_row(day: attendance.Attendance, zone: ZoneInfo) -> Row:
@@ -155,8 +101,4 @@ def _attendance_cells(row: Row) -> Row:
 
 def _print_csv(keys: Sequence[str], rows: Iterable[Row]) -> None:
     sys.stdout.reconfigure(encoding="utf-8", newline="")  # type: ignore[union-attr]
-    writer = csv.writer(sys.stdout)
-    writer.writerow(keys)
-    writer.writerows(
-        [sheet_text(plain(cell)) if isinstance(cell, str) else cell for cell in row] for row in rows
-    )
+    sys.stdout.writelines(csv_text(keys, rows))

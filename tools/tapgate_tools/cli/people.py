@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 from tapgate_tools.actions import people as actions
+from tapgate_tools.actions.records import card_record, person_record
 from tapgate_tools.actions.report import Report
+from tapgate_tools.actions.rights import group_names, with_rights
 from tapgate_tools.cli.options import JsonOption, site_folder
 from tapgate_tools.cli.output import print_json, print_table, say
 from tapgate_tools.cli.site_options import (
@@ -15,29 +17,14 @@ from tapgate_tools.cli.site_options import (
     PersonArgument,
     UntilOption,
     complete_group,
-    group_names,
     report_doors_behind,
     show_report,
-    with_rights,
 )
 from tapgate_tools.errors import ToolError
-from tapgate_tools.site import Site, cards, status
-from tapgate_tools.site.cards import CardRecord
+from tapgate_tools.site import Site, status
 from tapgate_tools.site.people import Person
 
 _GroupOption = Annotated[list[str] | None, typer.Option(metavar="GROUP", autocompletion=complete_group)]
-
-
-def _as_json(person: Person) -> dict[str, object]:
-    return {
-        "name": person.name,
-        "uid": person.uid.hex().upper() if person.uid else None,
-        "groups": list(person.groups),
-        "valid_from": person.valid_from.isoformat() if person.valid_from else None,
-        "valid_until": person.valid_until.isoformat() if person.valid_until else None,
-        "revoked": person.revoked,
-        "partial_number": person.partial.text if person.partial else None,
-    }
 
 
 def _as_row(person: Person) -> tuple[object, ...]:
@@ -61,23 +48,18 @@ def list_people(
             wanted = set(site.groups.names(site.groups.mask([group])))
             people = (person for person in people if wanted <= set(person.groups))
         if as_json:
-            print_json(map(_as_json, people))
+            print_json(map(person_record, people))
         else:
             print_table(("Name", "Card", "Groups", "From", "Until", ""), map(_as_row, people))
-
-
-def _describe(card: CardRecord) -> dict[str, object]:
-    state = "unfinished" if card.state == cards.PENDING else card.state
-    return {"uid": card.uid.hex().upper(), "type": card.family or "listed", "state": state}
 
 
 def show(ctx: typer.Context, name: PersonArgument, as_json: JsonOption = False) -> None:
     """Show one person's rights and every card that they have had."""
     with Site.read(site_folder(ctx)) as site:
         person = site.people.get(name)
-        history = [_describe(card) for card in site.cards.of(person.holder)]
+        history = [card_record(card) for card in site.cards.of(person.holder)]
     if as_json:
-        print_json([_as_json(person) | {"cards": history}])
+        print_json([person_record(person) | {"cards": history}])
         return
     rows = [
         ("Groups", " ".join(person.groups) or "none"),

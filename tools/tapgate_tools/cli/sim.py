@@ -9,8 +9,9 @@ from typing import Annotated
 
 import typer
 
+from tapgate_tools.actions.rights import time_option
 from tapgate_tools.cli.options import site_folder
-from tapgate_tools.cli.site_options import complete_door, time_option
+from tapgate_tools.cli.site_options import complete_door
 from tapgate_tools.errors import ToolError
 from tapgate_tools.screen.app import DoorApp
 from tapgate_tools.screen.simulation import Simulation

@@ -4,18 +4,14 @@ import os
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from datetime import date, datetime
 from typing import Annotated
-from zoneinfo import ZoneInfo
 
 import typer
 
 from tapgate_tools.actions.report import Report
 from tapgate_tools.cli.output import count, say, warn
 from tapgate_tools.errors import ToolError
-from tapgate_tools.site import Site, names, status, times
-from tapgate_tools.site.people import Person
+from tapgate_tools.site import Site, status
 
 
 def _completer(choices: Callable[[Site], Iterable[str]]) -> Callable[..., list[str]]:
@@ -47,42 +43,6 @@ GroupsOption = Annotated[
 ]
 FromOption = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day, or none.")]
 UntilOption = Annotated[str | None, typer.Option("--until", metavar="DATE", help="The last day, or none.")]
-
-
-def date_option(option: str, text: str) -> date:
-    try:
-        return times.parse_date(text)
-    except ValueError as error:
-        raise ToolError(f"{option}: {error}") from None
-
-
-def time_option(option: str, text: str, zone: ZoneInfo) -> datetime:
-    try:
-        return times.parse_moment(text, zone)
-    except ValueError as error:
-        raise ToolError(f"{option}: {error}") from None
-
-
-def group_names(options: Iterable[str]) -> tuple[str, ...]:
-    """The names in repeated or comma-separated options."""
-    parts = (part.strip() for option in options for part in option.split(","))
-    return tuple(part for part in parts if names.fold(part) not in ("", "none"))
-
-
-def with_rights(person: Person, groups: list[str] | None, start: str | None, until: str | None) -> Person:
-    """The person, changed by those options that were given."""
-
-    def day(option: str, text: str | None, unchanged: date | None) -> date | None:
-        if text is None:
-            return unchanged
-        return None if names.fold(text) in ("none", "never") else date_option(option, text)
-
-    return replace(
-        person,
-        groups=group_names(groups) if groups else person.groups,
-        valid_from=day("--from", start, person.valid_from),
-        valid_until=day("--until", until, person.valid_until),
-    )
 
 
 def show_report(report: Report) -> None:

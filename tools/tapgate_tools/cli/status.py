@@ -1,9 +1,8 @@
 """`tapgate status`: which doors are behind, and what that leaves open."""
 
-from dataclasses import asdict
-
 import typer
 
+from tapgate_tools.actions.records import door_record
 from tapgate_tools.cli.options import JsonOption, site_folder
 from tapgate_tools.cli.output import count, print_json, say
 from tapgate_tools.site import Site, enrolment, names, status, times
@@ -22,9 +21,7 @@ def show_status(ctx: typer.Context, as_json: JsonOption = False) -> None:
         doors = {name: status.of_door(site, name) for name in site.config.doors}
         synced = {name: times.iso_time(door.synced, site.config.zone) for name, door in doors.items()}
         if as_json:
-            print_json(
-                {"door": name} | asdict(door) | {"synced": synced[name]} for name, door in doors.items()
-            )
+            print_json(door_record(site, name, door) for name, door in doors.items())
             return
         _show_site(site)
         for name, door in doors.items():

@@ -13,7 +13,9 @@ from tapgate_tools import files
 from tapgate_tools.board_models import model_names
 from tapgate_tools.errors import ToolError
 from tapgate_tools.site import config, keys, store, times
+from tapgate_tools.site.accounts import Accounts
 from tapgate_tools.site.cards import Cards
+from tapgate_tools.site.changes import Actor, Changes
 from tapgate_tools.site.door_config import Door
 from tapgate_tools.site.doors import Doors, Sync
 from tapgate_tools.site.events import Events
@@ -31,6 +33,10 @@ _LOCK_NAME = ".tapgate.lock"
 _LOCK_WAIT_S = 3.0
 
 
+class Busy(ToolError):
+    """The same request may work in a moment."""
+
+
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
     """The system lets go of this lock when the process ends, however it ends."""
@@ -40,7 +46,7 @@ def _locked(folder: Path) -> Iterator[None]:
     try:
         lock.acquire(_LOCK_WAIT_S)
     except Timeout:
-        raise ToolError("Another tapgate command is changing this site; try again when it is done.") from None
+        raise Busy("Another tapgate command is changing this site; try again when it is done.") from None
     try:
         yield
     finally:
@@ -85,6 +91,8 @@ class Site:
         self.cards = Cards(db)
         self.doors = Doors(db, read_only)
         self.events = Events(db)
+        self.accounts = Accounts(db)
+        self.changes = Changes(db)
 
     @staticmethod
     def create(folder: Path | str, board: str = "pico", timezone: str = "UTC") -> None:
@@ -101,13 +109,18 @@ class Site:
 
     @staticmethod
     @contextmanager
-    def open(folder: Path | str, lock: bool = True) -> Iterator["Site"]:
-        """Without the lock, change only what one transaction can check for itself."""
+    def open(folder: Path | str, lock: bool = True, actor: Actor | None = None) -> Iterator["Site"]:
+        """Without the lock, change only what one transaction can check for itself.
+
+        Changes are recorded as `actor`'s, or as those of the user who runs this process.
+        """
         folder = _site_folder(folder)
         with ExitStack() as stack:
             if lock:
                 stack.enter_context(_locked(folder))
-            yield Site(folder, stack.enter_context(closing(store.connect(folder / store.FILE_NAME))))
+            site = Site(folder, stack.enter_context(closing(store.connect(folder / store.FILE_NAME))))
+            site.changes.watch(actor)
+            yield site
 
     @staticmethod
     @contextmanager
@@ -129,6 +142,7 @@ class Site:
         parsed = config.parse(text)
         files.write_text(self.folder / config.FILE_NAME, text)
         self.config = parsed
+        self.changes.note("changed site.toml")
 
     def turn_on_uid_lists(self) -> None:
         if not self.config.uid_lists:
@@ -162,6 +176,7 @@ class Site:
     def save_generations(self, generations: list[keys.Generation]) -> None:
         keys.save(self.folder, self.id, generations)
         self.generations = generations
+        self.changes.note("changed the keys")
 
     @property
     def keyring(self) -> list["SiteKeys"]:

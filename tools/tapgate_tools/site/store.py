@@ -102,6 +102,24 @@ CREATE INDEX credits_by_uid ON credits (uid);
 
 # One transaction. Each statement ends its line with a semicolon.
 _TO_FORMAT_2 = """
+CREATE TABLE accounts (
+    id INTEGER PRIMARY KEY,
+    name TEXT NOT NULL,
+    folded TEXT NOT NULL UNIQUE,
+    role TEXT NOT NULL,
+    password_hash TEXT NOT NULL
+);
+CREATE TABLE tokens (digest BLOB PRIMARY KEY, account INTEGER NOT NULL REFERENCES accounts);
+CREATE TABLE changes (
+    id INTEGER PRIMARY KEY,
+    time INTEGER NOT NULL,
+    who TEXT NOT NULL,
+    via TEXT NOT NULL,
+    what TEXT NOT NULL,
+    holder INTEGER,
+    detail TEXT
+);
+CREATE INDEX changes_by_holder ON changes (holder);
 PRAGMA user_version = 2;
 """
 

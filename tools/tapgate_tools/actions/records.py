@@ -1,0 +1,29 @@
+"""People, cards and doors with the keys that `--json` and the API give."""
+
+from dataclasses import asdict
+
+from tapgate_tools.site import Site, cards, times
+from tapgate_tools.site.cards import CardRecord
+from tapgate_tools.site.people import Person
+from tapgate_tools.site.status import DoorStatus
+
+
+def person_record(person: Person) -> dict[str, object]:
+    return {
+        "name": person.name,
+        "uid": person.uid.hex().upper() if person.uid else None,
+        "groups": list(person.groups),
+        "valid_from": person.valid_from.isoformat() if person.valid_from else None,
+        "valid_until": person.valid_until.isoformat() if person.valid_until else None,
+        "revoked": person.revoked,
+        "partial_number": person.partial.text if person.partial else None,
+    }
+
+
+def card_record(card: CardRecord) -> dict[str, object]:
+    state = "unfinished" if card.state == cards.PENDING else card.state
+    return {"uid": card.uid.hex().upper(), "type": card.family or "listed", "state": state}
+
+
+def door_record(site: Site, name: str, door: DoorStatus) -> dict[str, object]:
+    return {"door": name} | asdict(door) | {"synced": times.iso_time(door.synced, site.config.zone)}

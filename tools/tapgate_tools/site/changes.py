@@ -1,0 +1,123 @@
+"""The record of who changed what.
+
+Triggers write most of it, so that no command can forget to, and a change that is rolled back leaves no line.
+A line knows a person only by their holder number.
+"""
+
+import getpass
+import sqlite3
+from typing import NamedTuple
+
+from tapgate.credential import NEVER
+from tapgate_tools.site import names, times
+
+COMMAND_LINE, PAGE, API = "command line", "page", "API"
+
+_GROUP_NAMES = "(SELECT group_concat(name, ', ') FROM groups WHERE new.groups >> bit & 1)"
+
+
+def _day(column: str, unlimited: int) -> str:
+    return f"date('2000-01-01', nullif(new.{column}, {unlimited}) || ' days')"
+
+
+# The event, its condition, and then SQL for the line's what, holder and detail.
+_WATCHED = (
+    ("INSERT ON people", "1", "'added'", "new.holder", "NULL"),
+    ("UPDATE ON people", "new.name != old.name AND new.folded NOTNULL", "'renamed'", "new.holder", "NULL"),
+    ("UPDATE ON people", "new.groups != old.groups", "'set groups'", "new.holder", _GROUP_NAMES),
+    ("UPDATE ON people", "new.first_day != old.first_day", "'set start'", "new.holder", _day("first_day", 0)),
+    ("UPDATE ON people", "new.last_day != old.last_day", "'set end'", "new.holder", _day("last_day", NEVER)),
+    ("UPDATE ON people", "new.revoked AND NOT old.revoked", "'revoked'", "new.holder", "NULL"),
+    ("UPDATE ON people", "old.revoked AND NOT new.revoked", "'restored'", "new.holder", "NULL"),
+    ("UPDATE ON people", "new.folded ISNULL AND old.folded NOTNULL", "'removed'", "new.holder", "NULL"),
+    ("INSERT ON cards", "new.state = 'current'", "'listed card'", "new.holder", "hex(new.uid)"),
+    (
+        "UPDATE ON cards",
+        "(new.state = 'current') != (old.state = 'current')",
+        "iif(new.state = 'current', 'gave card', 'blocked card')",
+        "new.holder",
+        "hex(new.uid)",
+    ),
+    (
+        "UPDATE ON credits",
+        "new.state = 'done' AND old.state != 'done'",
+        "'topped up'",
+        "new.holder",
+        "new.amount",
+    ),
+    ("UPDATE OF forgiven ON site", "1", "'forgave all entries'", "NULL", "NULL"),
+    ("INSERT ON groups", "1", "'made group'", "NULL", "new.name"),
+    ("UPDATE ON groups", "new.name != old.name", "'renamed group'", "NULL", "old.name || ' to ' || new.name"),
+    ("DELETE ON groups", "1", "'removed group'", "NULL", "old.name"),
+)
+
+
+class Actor(NamedTuple):
+    name: str
+    via: str
+
+
+class Change(NamedTuple):
+    id: int
+    time: int
+    who: str
+    via: str
+    what: str
+    holder: int | None
+    person: str | None
+    detail: str | None
+
+
+def _at_the_terminal() -> Actor:
+    try:
+        return Actor(getpass.getuser(), COMMAND_LINE)
+    except (KeyError, OSError):  # a container's user may have no name
+        return Actor("unknown", COMMAND_LINE)
+
+
+class Changes:
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self._db = db
+        self._actor = Actor("unknown", COMMAND_LINE)
+
+    def watch(self, actor: Actor | None) -> None:
+        """From now on, what this connection changes is recorded. The triggers end with the connection."""
+        self._actor = actor or _at_the_terminal()
+        who, via = self._db.execute("SELECT quote(?), quote(?)", self._actor).fetchone()
+        self._db.create_function("now", 0, times.now)
+        for number, (event, condition, *line) in enumerate(_WATCHED):
+            self._db.execute(
+                f"CREATE TEMP TRIGGER change_{number} AFTER {event} WHEN {condition} BEGIN"
+                f" INSERT INTO changes VALUES (NULL, now(), {who}, {via}, {', '.join(line)}); END"
+            )
+
+    def note(self, what: str, detail: str | None = None, holder: int | None = None) -> None:
+        """For a change that no trigger sees. `detail` must not name a person."""
+        row = times.now(), *self._actor, what, holder, detail
+        self._db.execute("INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
+
+    def newest(self, count: int, holder: int | None = None, before: int | None = None) -> list[Change]:
+        """Newest first. `before` is the id of a line."""
+        tests = ["1"]
+        if holder is not None:
+            tests.append("holder = :holder")
+        if before is not None:
+            tests.append("changes.id < :before")
+        rows = self._db.execute(
+            "SELECT changes.id, time, who, via, what, holder, name, detail FROM changes"
+            f" LEFT JOIN people USING (holder) WHERE {' AND '.join(tests)}"
+            " ORDER BY changes.id DESC LIMIT :count",
+            {"holder": holder, "before": before, "count": count},
+        )
+        return list(map(Change._make, rows))
+
+    def erase(self, holder: int, name: str) -> None:
+        """Forget what was done to this person, and their name where they were the one who acted."""
+        self._db.execute("DELETE FROM changes WHERE holder = ?", (holder,))
+        self.note("erased", holder=holder)
+        for column, lines in ("who", "1"), ("detail", "what LIKE '%account%'"):
+            for (text,) in self._db.execute(
+                f"SELECT DISTINCT {column} FROM changes WHERE {lines}"
+            ).fetchall():
+                if text and names.fold(text) == names.fold(name):
+                    self._db.execute(f"UPDATE changes SET {column} = '(erased)' WHERE {column} = ?", (text,))
