@@ -20,9 +20,10 @@ from rp2040py.memory_map import FLASH_START_ADDRESS
 
 from bench.serial_line import SerialLine
 from bench.usb_console import UsbConsole
+from tapgate_tools.demo.flash_chip import BLOCK_BYTES, PICO_BLOCKS
 
 LOCK_PIN = 15
-_FILE_SYSTEM = slice(640 * 1024, 2048 * 1024)
+_FLASH_BYTES = 2048 * 1024
 _SLICE_NS = 1e6
 _COMMAND_LIMIT_S = 900
 
@@ -36,13 +37,18 @@ class Tap(NamedTuple):
 
 
 class Pico:
+    BOARD, IMAGE, BLOCKS = "pico", "PICO_UF2", PICO_BLOCKS
+
     def __init__(self, module: Any, file_system: bytes | None = None) -> None:
-        """Power up the image that PICO_UF2 names. `file_system` comes from `snapshot` or bench.littlefs."""
-        board = resolve_firmware(BOARDS["pico"], "micropython", str(Path(os.environ["PICO_UF2"]).resolve()))
+        """Power up the image that IMAGE names. `file_system` comes from `snapshot` or bench.littlefs."""
+        board = resolve_firmware(
+            BOARDS[self.BOARD], "micropython", str(Path(os.environ[self.IMAGE]).resolve())
+        )
         self._device = MicroPythonDevice(board=board)
         self._mcu = self._device.mcu
+        self._file_system = slice(_FLASH_BYTES - self.BLOCKS * BLOCK_BYTES, _FLASH_BYTES)
         if file_system:
-            self._mcu.flash[_FILE_SYSTEM] = file_system
+            self._mcu.flash[self._file_system] = file_system
         self.line = SerialLine(self._mcu, module)
         self.console = UsbConsole(self._device)
         self.rises: dict[int, list[float]] = {pin: [] for pin in range(10, 19)}
@@ -79,7 +85,7 @@ class Pico:
             self._mcu.gpio[pin].release_input()
 
     def snapshot(self) -> bytes:
-        return bytes(self._mcu.flash[_FILE_SYSTEM])
+        return bytes(self._mcu.flash[self._file_system])
 
     def power_cycle(self) -> None:
         self._device.hard_reset(cause=ResetCause.POWER_ON)

@@ -60,7 +60,7 @@ class WatchedPico(Pico):
     def __init__(self, files: Mapping[str, bytes]) -> None:
         module = _WatchedModule(address=0xFFFF, baud=19200)
         module.pico = self
-        super().__init__(module, file_system(files))
+        super().__init__(module, file_system(files, self.BLOCKS))
         self.requests: list[Request] = []
         self._mcu.gpio[LOCK_PIN].add_listener(self._lock_moved)
         self._at_release = (0, 0, b"")

@@ -44,12 +44,30 @@ def is_whole(release: "Any") -> bool:
     return True
 
 
+def start_radio() -> "Any":
+    """Before the heap grows into what an ESP32's radio needs, and while standby still serves the exit."""
+    try:
+        import network
+
+        wlan = network.WLAN(network.STA_IF)
+        wlan.active(True)
+        wlan.config(pm=wlan.PM_NONE)  # a Pico W that saves power can go deaf
+    except Exception as error:
+        print("tapgate: no radio:", repr(error))
+        return None
+    while standby.exit_ms:  # the controller would lock the door on someone who is leaving
+        time.sleep_ms(20)
+    return wlan
+
+
 def start(name: str) -> "Any":
     """The controller of one release, or None."""
     release = read_release(name)
     try:
         if not (release and release["format"] == 1 and is_whole(release)):
             return None
+        if release.get("radio"):
+            release["radio"] = start_radio()
         sys.path.insert(0, release["firmware"])
         from tapgate import app
 
@@ -90,7 +108,7 @@ def main() -> None:
     crashed = False
     try:
         controller = start("release") or start("release.old")
-        for name in ("start", "is_whole", "read_release", "restore_clock"):
+        for name in ("start", "start_radio", "is_whole", "read_release", "restore_clock"):
             del globals()[name]  # code takes heap, and these have done their work
         if controller:
             run(controller)

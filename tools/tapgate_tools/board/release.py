@@ -95,6 +95,8 @@ def assemble(data: DoorData, modules: Mapping[str, bytes]) -> Release:
         "cards": cards_path,
         "files": {path: crc32(content) for path, content in contents.items()},
     }
+    if "network" in data.settings:
+        manifest["radio"] = True  # it starts before the settings are read
     return Release(manifest, contents)
 
 

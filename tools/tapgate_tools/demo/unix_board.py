@@ -29,6 +29,7 @@ class UnixBoard:
         self.device = device
         self.flash = flash or FlashChip()
         self.i2c_registers: dict[int, bytearray] = {}  # by address
+        self.access_point: tuple[str, str] | None = None  # the name and password of a Wi-Fi in range
         self.output = bytearray()
         self.levels: dict[int, int] = {}
         self.edges: list[tuple[int, int]] = []
@@ -126,6 +127,9 @@ class UnixBoard:
 
     def _tick(self) -> None:
         pass
+
+    def _access_point(self) -> tuple[str, str] | None:
+        return self.access_point
 
     def _pin(self, number: int, level: int) -> None:
         self.levels[number] = level

@@ -6,6 +6,7 @@ import os
 import sys
 
 import fake_machine
+import fake_network
 import outside
 import vfs
 
@@ -131,6 +132,7 @@ while True:
     sys.path[:] = [""]
     sys.modules.clear()
     sys.modules.update(machine=fake_machine, time=outside, outside=outside, os=PicoOs(), select=NoInput())
+    sys.modules["network"] = fake_network
     outside.timers[:] = [timer for timer in outside.timers if isinstance(timer, fake_machine.WDT)]
     scope = {"__name__": "__main__"}
     gc.collect()
