@@ -36,7 +36,7 @@ def known_group(site: Site, group: str) -> str:
 
 
 def revoke(site: Site, person: Person) -> Report:
-    site.people.save(replace(person, revoked=True))
+    site.people.save(replace(person, revoked=True, by_import=False))
     return _blocked(site, person, "Revoked")
 
 

@@ -43,8 +43,8 @@ def of_card(site: Site, reader: DeskReader, card: Card) -> Owner:
     person = site.people.by_holder(credential.holder) if credential else None
     if not (credential and person):
         return _by_uid(site, card.uid)._replace(balance=balance)
-    current = site.cards.current(person.holder)
-    is_current = current and current.uid == card.uid and current.issue <= credential.issue
+    current = site.cards.in_use(card.uid)
+    is_current = current and current.number == credential.holder and current.issue <= credential.issue
     return Owner(person.name, REVOKED if person.revoked else CURRENT if is_current else REPLACED, balance)
 
 
@@ -61,7 +61,7 @@ def of_dump(site: Site, dump: Dump) -> Owner:
 def _by_uid(site: Site, uid: bytes) -> Owner:
     """Only for a card that is listed by UID: one that should carry a credential is nobody's without it."""
     person = site.people.by_uid(uid)
-    record = site.cards.current(person.holder) if person else None
+    record = site.cards.in_use(uid)
     if not (person and record) or record.issue:
         return Owner()
     return Owner(person.name, REVOKED if person.revoked else LISTED)

@@ -98,7 +98,7 @@ class Wallets:
                 yield self._holding(card, family, person, "Simulated", note)
 
         for old in reversed(site.cards[person.holder]):
-            if old.state == REPLACED and old.uid != person.uid:
+            if old.state == REPLACED and old.uid not in person.uids:
                 yield self._copy_of(old, person, "Replaced")
                 break
 

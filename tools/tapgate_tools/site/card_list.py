@@ -53,7 +53,7 @@ def _entries(site: Site, door: Door, groups: int) -> Iterator[tuple[_Need, Entry
     known = list(site.cards.all())
     in_use = {card.uid: card for card in known if card.state == cards.CURRENT}
     newest = {card.uid: card for card in known}
-    first_issue = {(card.uid, card.holder): card.issue for card in reversed(known) if card.issue}
+    first_issue = {(card.uid, card.number): card.issue for card in reversed(known) if card.issue}
 
     for card in known:
         person, user = rights.get(card.holder), in_use.get(card.uid)
@@ -61,27 +61,27 @@ def _entries(site: Site, door: Door, groups: int) -> Iterator[tuple[_Need, Entry
             continue
         is_readable = card.generation in accepted
         if person is None or card.state == cards.REPLACED:
-            if person and user and user.holder == card.holder and user.issue >= card.issue:
+            if person and user and user.number == card.number and user.issue >= card.issue:
                 continue  # the card has been written again, and that entry covers this one
             matters = is_readable and card.last_day >= today and (card.groups | EVERYONE) & groups
-            kind = cardlist.REPLACED if person else cardlist.REVOKED
-            entry = Entry(card.uid, kind, Credential(card.holder, card.issue))
+            kind = cardlist.REPLACED if person and not card.lost else cardlist.REVOKED
+            entry = Entry(card.uid, kind, Credential(card.number, card.issue))
             yield _Need.BLOCKS if matters else _Need.SPARE, entry
         elif not card.issue:
             matters = (person.groups | EVERYONE) & groups
             yield _Need.ADMITS if matters else _Need.SPARE, Entry(card.uid, cardlist.LISTED, person)
         else:
-            wanted = Credential(card.holder, card.issue, person.groups, person.first_day, person.last_day)
+            wanted = Credential(card.number, card.issue, person.groups, person.first_day, person.last_day)
             changed = wanted != card.credential
             # A pending card may never have been written, so its older issue must go on working.
             if changed or (card.issue > 1 and card.state == cards.CURRENT):
-                matters = (changed and is_readable) or first_issue[card.uid, card.holder] < card.issue
+                matters = (changed and is_readable) or first_issue[card.uid, card.number] < card.issue
                 yield _Need.BLOCKS if matters else _Need.SPARE, Entry(card.uid, cardlist.CURRENT, wanted)
 
     # After the backup that this site came from, a card that is blocked now may have been written again.
     skipped = site.cards.skipped_issues()
-    states = {(card.uid, card.holder): card.state for card in known if card.holder in skipped}  # the newest
-    for (uid, holder), state in states.items():
-        if holder not in rights or state == cards.REPLACED:
-            kind = cardlist.REPLACED if holder in rights else cardlist.REVOKED
-            yield _Need.SPARE, Entry(uid, kind, Credential(holder, skipped[holder]))
+    latest = {(card.uid, card.number): card for card in known if card.holder in skipped}
+    for card in latest.values():
+        if card.holder not in rights or card.state == cards.REPLACED:
+            kind = cardlist.REPLACED if card.holder in rights and not card.lost else cardlist.REVOKED
+            yield _Need.SPARE, Entry(card.uid, kind, Credential(card.number, skipped[card.holder]))

@@ -1,5 +1,6 @@
 """Giving a person a card, so that the store is never behind what the card may already say."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from tapgate.credential import Credential
@@ -12,14 +13,22 @@ from tapgate_tools.site.people import Person
 _RANDOM_UID_MARK = 0x08  # the first of four bytes, in ISO/IEC 14443-3
 
 
-def enrol(site: Site, reader: DeskReader, card: Card, person: Person, in_queue: bool = False) -> list[str]:
-    """Write the card and make it the person's only one. This lifts a revocation; the old cards stay blocked.
+def enrol(
+    site: Site,
+    reader: DeskReader,
+    card: Card,
+    person: Person,
+    in_queue: bool = False,
+    replacing: Collection[bytes] | None = None,
+) -> list[str]:
+    """Write the card and make it the person's. This lifts a revocation; the old cards stay blocked.
 
     `person` is new, or one from the store with any changes. Those take effect only if the write succeeds.
-    Returns sentences to show the user.
+    `kept_cards` says what `replacing` means. Returns sentences to show the user.
     """
     _check_uid(card)
     site.cards.check_free(card.uid, person.holder)
+    keep = kept_cards(site, card.uid, person, replacing, in_queue)
     keyring = site.keyring
     found = desk.inspect(reader, card, keyring)
     if in_queue:
@@ -28,9 +37,9 @@ def enrol(site: Site, reader: DeskReader, card: Card, person: Person, in_queue: 
     with site.transaction():
         with site.transaction(dry_run=bool(person.holder)):  # checks the changes before the card is touched
             holder = site.people.save(person).holder
-        seen = found.issue if found and found.holder == holder else 0
+        seen = found.issue if found and site.cards.holder_of(found.holder) == holder else 0
         rights = Credential(holder, seen, site.groups.mask(person.groups), *person.days)
-        record = site.cards.reserve(card.uid, str(card.family), keyring[0].generation, rights)
+        record = site.cards.reserve(card.uid, str(card.family), keyring[0].generation, rights, keep)
 
     credential = record.credential
     if credential.first_day <= site.today():
@@ -38,20 +47,61 @@ def enrol(site: Site, reader: DeskReader, card: Card, person: Person, in_queue: 
     notes = desk.write(reader, card, keyring, credential)
 
     with site.transaction():
-        site.cards.confirm(record)
-        site.people.save(replace(person, holder=holder, uid=card.uid, revoked=False))
+        site.cards.confirm(record, keep)
+        site.people.save(replace(person, holder=holder, revoked=False).with_uids([*keep, card.uid]))
     return notes
 
 
-def list_card(site: Site, card: Card, person: Person, in_queue: bool = False) -> None:
-    """Make the card the person's only one by its UID alone, and turn UID lists on."""
+def list_card(
+    site: Site, card: Card, person: Person, in_queue: bool = False, replacing: Collection[bytes] | None = None
+) -> None:
+    """Make the card the person's by its UID alone, and turn UID lists on."""
     _check_uid(card)
     if in_queue:
         _check_own_or_unused(site, card, person, is_written=False)
+    keep = kept_cards(site, card.uid, person, replacing, in_queue)
     with site.transaction():
-        site.cards.retire(person.holder)
-        site.people.save(replace(person, uid=card.uid, revoked=False))
+        site.cards.retire(person.holder, keep)
+        site.people.save(replace(person, revoked=False).with_uids([*keep, card.uid]))
         site.turn_on_uid_lists()
+
+
+def kept_cards(
+    site: Site, uid: bytes, person: Person, replacing: Collection[bytes] | None, in_queue: bool = False
+) -> list[bytes]:
+    """Which of the person's other cards stay valid once they get this one.
+
+    `replacing` has the UIDs that it takes the place of. By default a new card replaces all, and one that the
+    person has already replaces none.
+    """
+    check_replacing(person, replacing)
+    held = site.cards.held(person.holder)
+    others = [card for card in held if card.uid != uid]
+    if replacing is not None:
+        return [card.uid for card in others if card.uid not in replacing]
+    if len(others) < len(held) and not person.revoked:
+        return [card.uid for card in others]
+    for begun in site.cards.with_uid(uid) if in_queue else ():
+        if (begun.holder, begun.state) == (person.holder, cards.PENDING) and begun.additional:
+            return [card.uid for card in others if not card.issue or card.number != begun.number]
+    return []
+
+
+def check_replacing(person: Person, replacing: Collection[bytes] | None) -> None:
+    if replacing is not None and person.revoked:
+        raise ToolError(
+            f"{person.name} is revoked; enrol them with one card that replaces all, or first bring their"
+            " cards back with `tapgate people restore`."
+        )
+    for uid in replacing or ():
+        if uid not in person.uids:
+            raise not_their_card(person, uid)
+
+
+def not_their_card(person: Person, uid: bytes) -> ToolError:
+    theirs = ", ".join(own.hex().upper() for own in person.uids)
+    advice = f"give one of theirs: {theirs}" if theirs else "they have none"
+    return ToolError(f"{uid.hex().upper()} is not a current card of {person.name}; {advice}.")
 
 
 def _check_uid(card: Card) -> None:
@@ -74,14 +124,17 @@ def _check_own_or_unused(site: Site, card: Card, person: Person, is_written: boo
 
 def waiting(site: Site) -> list[Person]:
     """Everyone with no card, a listed one while lists are off, old keys, or an enrolment that broke off."""
-    generation = site.generations[0].number
-    served, unfinished = set(), set()
+    has_card, unserved = set(), set()
     for card in site.cards.all():
-        if card.state == cards.PENDING:
-            unfinished.add(card.holder)
-        elif card.state == cards.CURRENT and (
-            card.generation == generation if card.issue else site.config.uid_lists
-        ):
-            served.add(card.holder)
-    served -= unfinished
+        if card.state == cards.CURRENT:
+            has_card.add(card.holder)
+        if needs_writing(site, card):
+            unserved.add(card.holder)
+    served = has_card - unserved
     return [person for person in site.people.all() if person.holder not in served and not person.revoked]
+
+
+def needs_writing(site: Site, card: cards.CardRecord) -> bool:
+    if card.state != cards.CURRENT:
+        return card.state == cards.PENDING
+    return card.generation != site.generations[0].number if card.issue else not site.config.uid_lists

@@ -16,7 +16,10 @@ _FIRST_NUMBER = 0
 _DRIFT_S = 3600
 
 # Where a door could not tell the holder, it is whoever had the card last.
-_HOLDER = "coalesce(nullif(?, 0), (SELECT holder FROM cards WHERE uid = ? ORDER BY id DESC LIMIT 1))"
+_HOLDER = """coalesce(
+    (SELECT holder FROM cards WHERE alias = ?), nullif(?, 0),
+    (SELECT holder FROM cards WHERE uid = ? ORDER BY id DESC LIMIT 1)
+)"""
 _INSERT = f"INSERT OR IGNORE INTO events VALUES (?, ?, ?, ?, ?, ?, ?, ?, {_HOLDER}, ?, ?, ?, ?, ?)"
 _MARK_GAPS = """
     INSERT INTO events (journal, number, door, place, time, timed, event, amount)
@@ -141,7 +144,7 @@ class Events:
         """An event that is not stored, as `find` would give it."""
         holder, person = self._db.execute(
             f"SELECT holder, name FROM (SELECT {_HOLDER} AS holder) LEFT JOIN people USING (holder)",
-            (event.holder, event.uid),
+            (event.holder, event.holder, event.uid),
         ).fetchone()
         return Logged(event.time, event.timed, door, event.name, event.reason, holder, person, *_tail(event))
 
@@ -156,4 +159,4 @@ def _rows(journal: int, door: int, place: int, events: list[Event]) -> Iterator[
         if event.time > place or (event.timed and event.time < place - _DRIFT_S):
             place = event.time
         head = journal, event.number, door, place, event.time, event.timed, event.name, event.reason
-        yield *head, event.holder, event.uid, *_tail(event)
+        yield *head, event.holder, event.holder, event.uid, *_tail(event)

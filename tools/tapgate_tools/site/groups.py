@@ -73,6 +73,7 @@ class Groups:
 
     def _site_was_restored(self) -> bool:
         """Nothing else skips holder numbers."""
-        return bool(
-            self._db.execute("SELECT last_holder > (SELECT count(*) FROM people) FROM site").fetchone()[0]
+        given = (
+            "(SELECT count(*) FROM people) + (SELECT count(DISTINCT alias) FROM cards WHERE alias NOT NULL)"
         )
+        return bool(self._db.execute(f"SELECT last_holder > {given} FROM site").fetchone()[0])

@@ -76,7 +76,7 @@ def credit(
         if is_repeat:
             return Receipt(person, purse.balance, False)
 
-    if person.revoked or person.uid != card.uid:
+    if person.revoked or card.uid not in person.uids:
         cause = "is revoked" if person.revoked else "has another card now"
         raise ToolError(f"{person.name} {cause}, so nothing was added; enrol this card again first.")
     if purse.balance + amount > MAX_AMOUNT:

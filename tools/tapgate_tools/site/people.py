@@ -1,25 +1,34 @@
 """The people of a site, and the rights that they should have. Their cards may still say otherwise."""
 
 import json
+import re
 import sqlite3
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
 
-from tapgate.credential import MAX_HOLDER, NEVER, Credential
+from tapgate.credential import NEVER, Credential
+from tapgate_tools import shell
 from tapgate_tools.errors import ToolError
 from tapgate_tools.site import names, times
-from tapgate_tools.site.cards import Cards
+from tapgate_tools.site.cards import Cards, next_holder
 from tapgate_tools.site.groups import Groups
 from tapgate_tools.site.store import transaction
 
 UID_SIZES = (4, 7, 10)
 _SELECT = """
-    SELECT name, uid, people.groups, people.first_day, people.last_day, revoked, text, patterns, people.holder
-    FROM people LEFT JOIN cards ON cards.holder = people.holder AND state = 'current'
-    LEFT JOIN partial_numbers ON partial_numbers.holder = people.holder
+    SELECT name, groups, first_day, last_day, revoked, text, patterns, holder, member_id, by_import,
+        (SELECT group_concat(hex(uid)) FROM cards WHERE cards.holder = people.holder AND state = 'current')
+    FROM people LEFT JOIN partial_numbers USING (holder)
 """
+_FIELDS = "name, folded, groups, first_day, last_day, revoked, member_id, by_import"
+_UPSERT = f"""
+    INSERT INTO people (holder, {_FIELDS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (holder)
+    DO UPDATE SET ({_FIELDS}) = (excluded.{_FIELDS.replace(", ", ", excluded.")})
+"""
+_MAX_ID_LENGTH = 100
+_NAMESAKES_SHOWN = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,13 +42,25 @@ class PartialNumber:
 @dataclass(frozen=True, slots=True)
 class Person:
     name: str
-    uid: bytes | None = None  # of the current card
+    uid: bytes | None = None  # of the first current card
     groups: tuple[str, ...] = ()
     valid_from: date | None = None
     valid_until: date | None = None
     revoked: bool = False
     partial: PartialNumber | None = None
     holder: int = 0  # 0 until saved
+    id: str | None = None  # the member system's number
+    other_uids: tuple[bytes, ...] = ()
+    by_import: bool = False  # an import revoked them, so an import may undo it
+
+    @property
+    def uids(self) -> tuple[bytes, ...]:
+        """Of every current card."""
+        return (self.uid, *self.other_uids) if self.uid else self.other_uids
+
+    def with_uids(self, uids: Iterable[bytes]) -> "Person":
+        first, *others = dict.fromkeys(uids) or (None,)
+        return replace(self, uid=first, other_uids=tuple(uid for uid in others if uid))
 
     @property
     def days(self) -> tuple[int, int]:
@@ -59,21 +80,59 @@ class People:
     def _select(self, where: str, *values: object) -> Iterator[Person]:
         group_names = cache(self._groups.names)
         rows = self._db.execute(f"{_SELECT} WHERE {where} ORDER BY folded", values)
-        for name, uid, groups, first, last, revoked, text, patterns, holder in rows:
+        for name, groups, first, last, revoked, text, patterns, holder, member, by_import, cards in rows:
             dates = times.date_of(first) if first else None, None if last == NEVER else times.date_of(last)
             partial = PartialNumber(text, tuple(json.loads(patterns))) if patterns else None
-            yield Person(name, uid, group_names(groups), *dates, bool(revoked), partial, holder)
+            uids = tuple(map(bytes.fromhex, cards.split(","))) if cards else ()
+            rights = group_names(groups), *dates, bool(revoked)
+            yield Person(
+                name, uids[0] if uids else None, *rights, partial, holder, member, uids[1:], bool(by_import)
+            )
 
     def all(self) -> Iterator[Person]:
         """In the order of their names."""
         return self._select("folded IS NOT NULL")
 
-    def find(self, name: str) -> Person | None:
-        return next(self._select("folded = ?", names.fold(name)), None)
+    def removed(self) -> Iterator[Person]:
+        """They keep their name and id until they are erased."""
+        return self._select("folded IS NULL AND NOT erased")
 
-    def get(self, name: str) -> Person:
-        """Raises ToolError, with the nearest name, if there is no such person."""
-        if person := self.find(name):
+    def called(self, name: str) -> list[Person]:
+        return list(self._select("folded = ?", names.fold(name)))
+
+    def by_id(self, member_id: str) -> Person | None:
+        return next(self._select("member_id = ? AND folded IS NOT NULL", names.tidy(member_id)), None)
+
+    def fitting(self, text: str, removed_too: bool = False) -> list[Person]:
+        """Everyone with this name or id. `#12` is the holder number, for someone whom neither tells apart."""
+        folded, member_id = names.fold(text), names.tidy(text)
+        found = list(self._select("folded = ? OR member_id = ? AND folded IS NOT NULL", folded, member_id))
+        if removed_too:
+            found += (p for p in self.removed() if names.fold(p.name) == folded or p.id == member_id)
+        if not found and re.fullmatch("#[0-9]{1,7}", folded):
+            present = "NOT erased" if removed_too else "folded IS NOT NULL"
+            found += self._select(f"holder = ? AND {present}", int(folded[1:]))
+        return found
+
+    def find(self, name: str, removed_too: bool = False) -> Person | None:
+        """By name or id. Raises ToolError, with a list of them, if that fits several."""
+        found = self.fitting(name, removed_too)
+        if len(found) > 1:
+            choices = ", ".join(self._choice(person, removed_too) for person in found[:_NAMESAKES_SHOWN])
+            raise ToolError(
+                f"'{name}' fits {len(found):,} people; in place of the name, give one of these: {choices}."
+            )
+        return found[0] if found else None
+
+    def _choice(self, person: Person, removed_too: bool) -> str:
+        has_own_id = person.id and len(self.fitting(person.id, removed_too)) == 1
+        facts = [person.name, *(f"card {uid.hex().upper()}" for uid in person.uids), *person.groups]
+        facts += ["revoked"] * person.revoked
+        return f"{shell.quoted(str(person.id) if has_own_id else f'#{person.holder}')} ({', '.join(facts)})"
+
+    def get(self, name: str, removed_too: bool = False) -> Person:
+        """As `find`, but raises ToolError, with the nearest name, if there is no such person."""
+        if person := self.find(name, removed_too):
             return person
         folded = names.fold(name)
         like = "SELECT name FROM people WHERE instr(folded, ?) LIMIT 2000"
@@ -87,18 +146,19 @@ class People:
 
     def holders_called(self, name: str) -> list[int]:
         """Removed people count too. Raises ToolError as `get` does."""
-        removed = self._db.execute("SELECT holder, name FROM people WHERE folded IS NULL")
-        holders = [holder for holder, former in removed if names.fold(former) == names.fold(name)]
-        person = self.find(name) if holders else self.get(name)
-        return [*holders, person.holder] if person else holders
+        found = self.fitting(name, removed_too=True)
+        if sum(person.id is not None for person in found) > 1 or len(self.fitting(name)) > 1 or not found:
+            found = [self.get(name, removed_too=True)]
+        return [person.holder for person in found]
 
     def by_holder(self, holder: int) -> Person | None:
-        """Removed people are found too, as revoked."""
-        return next(self._select("people.holder = ?", holder), None)
+        """Also takes the number on a card. Removed people are found too, as revoked."""
+        return next(self._select("holder = ?", self._cards.holder_of(holder)), None)
 
     def by_uid(self, uid: bytes) -> Person | None:
         """Whose current card this is."""
-        return next(self._select("uid = ?", uid), None)
+        card = self._cards.in_use(uid)
+        return self.by_holder(card.holder) if card else None
 
     def by_partial_number(self, uid: bytes) -> list[Person]:
         """Revoked people too, or their cards would pass for someone else's."""
@@ -118,50 +178,53 @@ class People:
     def save_all(self, people: Sequence[Person]) -> list[int]:
         """Add those with holder 0 and change the others, all or nothing. Returns their holder numbers.
 
-        A new `uid` becomes a listed card that replaces the current one; None takes the current one away.
+        A current card that is not in `uids` is blocked, and a new UID there becomes a listed card.
         Unknown groups are created.
         """
         with transaction(self._db):
             # Everyone lets go first, so that cards can change hands in any order.
-            kept = set()
+            kept: dict[int, set[bytes]] = {}
             for person in people:
-                if person.holder and (card := self._cards.current(person.holder)):
-                    if card.uid == person.uid:
-                        kept.add(person.holder)
-                    else:
-                        self._cards.retire(person.holder)
+                if person.holder and (held := {card.uid for card in self._cards.held(person.holder)}):
+                    kept[person.holder] = held.intersection(person.uids)
+                    if kept[person.holder] != held:
+                        self._cards.retire(person.holder, kept[person.holder])
+            # So can names and ids. No name is folded to have a space in front.
+            self._db.executemany(
+                "UPDATE people SET folded = ' ' || holder, member_id = NULL"
+                " WHERE holder = ? AND (folded != ? OR member_id IS NOT ?)",
+                ((person.holder, names.fold(person.name), person.id) for person in people if person.holder),
+            )
             mask = cache(self._groups.mask)
             holders = [self._write(person, mask(person.groups)) for person in people]
             for person, holder in zip(people, holders, strict=True):
-                if person.uid and holder not in kept:
-                    self._cards.list_by_uid(holder, person.uid)
+                have = kept.get(holder) or set()
+                for uid in person.uids:
+                    if uid not in have:
+                        self._cards.list_by_uid(holder, uid, have)
+                        have.add(uid)
         return holders
 
     def _write(self, person: Person, groups: int) -> int:
         name = names.checked(person.name, "person")
         _check(person)
-        holder = person.holder or self._next_holder()
-        fields = name, names.fold(name), groups, *person.days, person.revoked
+        member_id = None if person.id is None else checked_id(person.id)
+        holder = person.holder or next_holder(self._db)
+        by_import = person.revoked and person.by_import
+        fields = name, names.fold(name), groups, *person.days, person.revoked, member_id, by_import
         try:
-            self._db.execute(
-                "INSERT INTO people VALUES (?, ?, ?, ?, ?, ?, ?, 0) ON CONFLICT (holder) DO UPDATE"
-                " SET (name, folded, groups, first_day, last_day, revoked) = (?, ?, ?, ?, ?, ?)",
-                (holder, *fields, *fields),
-            )
+            self._db.execute(_UPSERT, (holder, *fields))
         except sqlite3.IntegrityError:
-            raise ToolError(f"There is already someone called '{name}'; make the names differ.") from None
+            if other := member_id and self.by_id(member_id):
+                raise ToolError(
+                    f"{other.name} has the id {member_id} already; give {name} another."
+                ) from None
+            raise name_taken(name) from None
         if person.holder:
             self._db.execute("DELETE FROM partial_numbers WHERE holder = ?", (holder,))
-        if person.partial and not person.uid:
+        if person.partial and not person.uids:
             row = holder, person.partial.text, json.dumps(person.partial.patterns)
             self._db.execute("INSERT INTO partial_numbers VALUES (?, ?, ?)", row)
-        return holder
-
-    def _next_holder(self) -> int:
-        self._db.execute("UPDATE site SET last_holder = last_holder + 1")
-        holder: int = self._db.execute("SELECT last_holder FROM site").fetchone()[0]
-        if holder > MAX_HOLDER:
-            raise ToolError(f"The site has used all {MAX_HOLDER:,} holder numbers; start a new site.")
         return holder
 
     def remove(self, person: Person) -> None:
@@ -170,14 +233,27 @@ class People:
             self._cards.retire(person.holder)
             self._db.execute("DELETE FROM partial_numbers WHERE holder = ?", (person.holder,))
             self._db.execute(
-                "UPDATE people SET folded = NULL, revoked = 1 WHERE holder = ?", (person.holder,)
+                "UPDATE people SET folded = NULL, revoked = 1, by_import = 0 WHERE holder = ?",
+                (person.holder,),
             )
+
+
+def checked_id(text: str) -> str:
+    member_id = names.tidy(text)
+    if not 0 < len(member_id) <= _MAX_ID_LENGTH:
+        raise ToolError(f"An id has 1 to {_MAX_ID_LENGTH} characters; give the member system's number.")
+    return member_id
+
+
+def name_taken(name: str) -> ToolError:
+    return ToolError(f"There is already someone called '{name}'; make the names differ, or give an id.")
 
 
 def _check(person: Person) -> None:
     first, last = person.days
-    if person.uid is not None and len(person.uid) not in UID_SIZES:
-        raise ToolError(f"{person.name}'s UID has {len(person.uid)} bytes; give all 4, 7 or 10 of them.")
+    for uid in person.other_uids if person.uid is None else (person.uid, *person.other_uids):
+        if len(uid) not in UID_SIZES:
+            raise ToolError(f"{person.name}'s UID has {len(uid)} bytes; give all 4, 7 or 10 of them.")
     for day in person.valid_from, person.valid_until:
         if day and not times.FIRST_DATE <= day <= times.LAST_DATE:
             raise ToolError(f"{person.name}'s date {day} is out of range; use one from 2000 to 2100.")

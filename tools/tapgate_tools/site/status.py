@@ -94,4 +94,4 @@ def _compare(site: Site, last: Sync, wanted: DoorData, status: DoorStatus) -> No
             else:
                 names = status.old_rights
             which = "unfinished" if card.state == cards.PENDING else "old"
-            names.append(person.name if card.uid == person.uid else f"{person.name}'s {which} card")
+            names.append(person.name if card.uid in person.uids else f"{person.name}'s {which} card")

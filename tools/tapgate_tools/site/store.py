@@ -19,7 +19,7 @@ CREATE TABLE site (
     last_holder INTEGER NOT NULL DEFAULT 0,
     forgiven INTEGER NOT NULL DEFAULT 0  -- a UTC minute; anti-passback ignores entries before it
 );
--- No row of the next four tables is ever deleted: cards and doors out there still use their numbers.
+-- No row of people, cards or doors is ever deleted: cards and doors out there still use their numbers.
 CREATE TABLE groups (bit INTEGER PRIMARY KEY, name TEXT NOT NULL, folded TEXT NOT NULL UNIQUE);
 CREATE TABLE people (
     holder INTEGER PRIMARY KEY,
@@ -102,6 +102,50 @@ CREATE INDEX credits_by_uid ON credits (uid);
 
 # One transaction. Each statement ends its line with a semicolon.
 _TO_FORMAT_2 = """
+CREATE TABLE new_people (
+    holder INTEGER PRIMARY KEY,
+    name TEXT NOT NULL,
+    folded TEXT,  -- NULL once removed, which frees the name and the id
+    groups INTEGER NOT NULL,
+    first_day INTEGER NOT NULL,
+    last_day INTEGER NOT NULL,
+    revoked INTEGER NOT NULL,
+    last_issue INTEGER NOT NULL DEFAULT 0,
+    member_id TEXT,
+    by_import INTEGER NOT NULL DEFAULT 0,  -- format 1 did not note who revoked, so no import undoes those
+    erased INTEGER NOT NULL DEFAULT 0
+);
+INSERT INTO new_people SELECT *, NULL, 0, 0 FROM people;
+DROP TABLE people;
+ALTER TABLE new_people RENAME TO people;
+CREATE UNIQUE INDEX namesakes_differ_by_id ON people (folded, coalesce(member_id, ''));
+CREATE UNIQUE INDEX one_person_an_id ON people (member_id) WHERE member_id NOT NULL AND folded NOT NULL;
+DROP INDEX one_card_a_holder;
+ALTER TABLE cards ADD COLUMN alias INTEGER;
+ALTER TABLE cards ADD COLUMN additional INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE cards ADD COLUMN lost INTEGER NOT NULL DEFAULT 0;
+CREATE INDEX cards_by_alias ON cards (alias) WHERE alias NOT NULL;
+CREATE UNIQUE INDEX one_card_a_number ON cards (coalesce(alias, holder)) WHERE state = 'current' AND issue;
+CREATE TABLE import_answers (question TEXT PRIMARY KEY, answer TEXT NOT NULL);
+-- 1 from an erasure until the file has been rewritten without it.
+ALTER TABLE site ADD COLUMN needs_scrub INTEGER NOT NULL DEFAULT 0;
+-- The lost card whose balance a credit moved, and whether that card has since been emptied.
+ALTER TABLE credits ADD COLUMN source BLOB;
+ALTER TABLE credits ADD COLUMN cleared INTEGER NOT NULL DEFAULT 0;
+-- What keep_log_days leaves: where each journal goes on, and what the ledger needs of each card.
+ALTER TABLE journals ADD COLUMN kept_from INTEGER NOT NULL DEFAULT 0;
+CREATE TABLE brought_forward (
+    uid BLOB PRIMARY KEY,
+    fares INTEGER NOT NULL,
+    rose INTEGER NOT NULL,
+    -- The last payment, which is not among those fares.
+    time INTEGER NOT NULL,
+    timed INTEGER NOT NULL,
+    holder INTEGER,
+    sequence INTEGER NOT NULL,
+    amount INTEGER NOT NULL,
+    balance INTEGER NOT NULL
+);
 CREATE TABLE accounts (
     id INTEGER PRIMARY KEY,
     name TEXT NOT NULL,
