@@ -18,6 +18,7 @@ pyscard: $(VENV)/.has-dev $(VENV)/.has-pcsc
 lint: $(VENV)/.has-dev $(STUBS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	MYPYPATH=$(STUBS) $(BIN)/mypy --custom-typeshed-dir $(STUBS) --follow-imports silent firmware boards
 
