@@ -22,3 +22,9 @@ def test_every_link_leads_to_a_file_and_a_heading(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_the_architecture_says_what_each_file_of_the_controller_is_for():
+    table = prose(ROOT / "docs/architecture.md").split("| In `lib/tapgate` |")[1].split("\n\n")[0]
+    files = {path.name for path in (ROOT / "lib/tapgate").glob("[a-z]*.py")}
+    assert set(re.findall(r"`(\w+\.py)`", table)) == files

@@ -113,8 +113,8 @@ class Console(SerialTransport):
                 return True
         return False
 
-    def stop_door(self) -> None:
-        """Get to a fresh raw REPL."""
+    def stop_door(self, before_reset: "Callable[[Console], None] | None" = None) -> None:
+        """Get to a fresh raw REPL. `before_reset` finds the board's memory as the door left it."""
         self.in_raw_repl = False
         if not self._interrupt():
             raise ToolError(
@@ -122,6 +122,8 @@ class Console(SerialTransport):
                 "MicroPython from micropython.org if it is new, or unplug it and try again."
             )
         self.remember_as_board()
+        if before_reset:
+            before_reset(self)
         self.serial.write(_SOFT_RESET)
         self.read_until(1, b"soft reboot\r\n")
         self.read_until(1, _RAW_BANNER)
@@ -188,11 +190,11 @@ def connected(console: Console) -> Iterator[Console]:
 
 
 @contextmanager
-def stopped(console: Console) -> Iterator[None]:
+def stopped(console: Console, before_reset: Callable[[Console], None] | None = None) -> Iterator[None]:
     """Stop the door for the block, and start it again however the block ends."""
     try:
-        console.stop_door()
-    except KeyboardInterrupt:
+        console.stop_door(before_reset)
+    except (KeyboardInterrupt, BoardError):
         _rescue(console)
         raise
     try:

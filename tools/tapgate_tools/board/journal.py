@@ -8,6 +8,7 @@ that belongs to it: a new id starts a new journal without touching the old event
 import hashlib
 import re
 import secrets
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from tapgate import journal_format
@@ -47,6 +48,18 @@ def start_afresh(board: Board) -> None:
     _write_id(board, _random_id(_end(board)))
 
 
+def newest(board: Board, segments: int) -> list[Event]:
+    """The events of the last few segments, oldest first. Nothing is stored, here or on the board."""
+    return [event for first, path in _segments(board)[-segments:] for event in _segment(board, first, path)]
+
+
+def _segment(board: Board, first: int, path: str) -> Iterator[Event]:
+    content = board.read(path) or b""
+    for number, at in enumerate(range(0, len(content), RECORD_SIZE), first):
+        if event := journal_format.unpack(content[at : at + RECORD_SIZE], number):
+            yield event
+
+
 def _end(board: Board) -> int:
     """The number of the door's next event."""
     return max((first + board.sizes[path] // RECORD_SIZE for first, path in _segments(board)), default=0)
@@ -64,13 +77,10 @@ def _read_events(board: Board, journal_id: str, since: int, progress: Progress) 
     segments = _segments(board)
     earlier = sum(first <= start + since for first, _ in segments)
     wanted = segments[max(earlier - 1, 0) :]
-    events = []
+    events: list[Event] = []
     with progress("Collecting events", len(wanted)) as advance:
         for first, path in wanted:
-            content = board.read(path) or b""
-            for number, at in enumerate(range(0, len(content), RECORD_SIZE), first):
-                if event := journal_format.unpack(content[at : at + RECORD_SIZE], number):
-                    events.append(event)
+            events.extend(_segment(board, first, path))
             advance(1)
     return _renumbered(events, start)
 

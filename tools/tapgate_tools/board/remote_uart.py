@@ -5,19 +5,27 @@ from typing import Any
 from tapgate_tools.board.connection import Console
 from tapgate_tools.board.remote import ask
 
+# It listens until the line has been quiet for 10 ms after a frame that is not our own echo.
 _SET_UP = """
 from machine import UART, Pin
-from time import sleep_ms
+from time import sleep_ms, ticks_diff, ticks_us
 uart = UART({uart}, 115200, tx=Pin({tx}), rx=Pin({rx}))
 direction = Pin({direction}, Pin.OUT, value=0)
 def exchange(request):
+    reply, chunk, waited, took = b"", bytearray(32), 0, 0
     direction(1); uart.write(request); uart.flush(); direction(0)
-    sleep_ms(100)
-    reply, byte = b"", bytearray(1)
-    while len(reply) < 256 and uart.any():
-        uart.readinto(byte, 1)
-        reply += byte
-    return reply
+    sent = ticks_us()
+    while waited < 300_000 and len(reply) < 256:
+        count = min(uart.any(), 32)
+        waited = ticks_diff(ticks_us(), sent)
+        if count:
+            reply += chunk[:uart.readinto(chunk, count)]
+            took = waited
+        elif waited - took > 10_000:
+            if reply[-1:] == b"\\3" and reply != request:
+                break
+            sleep_ms(1)
+    return reply, took
 """
 
 
@@ -28,13 +36,14 @@ class RemoteUart:
         self._console = console
         self._received = b""
         self.silence_ms = 0
+        self.reply_us = 0  # from the end of the last request to the last byte that came, timed on the board
         console.tell(_SET_UP.format(**wiring))
 
     def init(self, baudrate: int) -> None:
         self._console.tell(f"uart.init(baudrate={baudrate})")
 
     def write(self, request: bytes) -> None:
-        self._received = ask(self._console, f"exchange({bytes(request)!r})")
+        self._received, self.reply_us = ask(self._console, f"exchange({bytes(request)!r})")
 
     def flush(self) -> None:
         pass

@@ -2,10 +2,11 @@
 
 import typer
 
+from tapgate_tools import shell
 from tapgate_tools.actions.records import door_record
 from tapgate_tools.cli.options import JsonOption, site_folder
 from tapgate_tools.cli.output import count, print_json, say
-from tapgate_tools.site import Site, enrolment, names, status, times
+from tapgate_tools.site import Site, clock_risk, enrolment, names, status, times
 
 _NAMES_SHOWN = 8
 
@@ -26,6 +27,8 @@ def show_status(ctx: typer.Context, as_json: JsonOption = False) -> None:
         _show_site(site)
         for name, door in doors.items():
             _show_door(name, door, str(synced[name])[:16].replace("T", " "))
+            if warning := clock_risk.warning(site, name):
+                say(f"  {warning}")
 
 
 def _show_site(site: Site) -> None:
@@ -48,9 +51,9 @@ def _show_site(site: Site) -> None:
 
 def _show_door(name: str, door: status.DoorStatus, synced: str) -> None:
     if not door.synced:
-        say(f"{name}: never flashed; run `tapgate flash {name}`.")
+        say(f"{name}: never flashed; run {shell.command('flash', name)}.")
     elif door.behind:
-        say(f"{name}: behind, last synced {synced}; run `tapgate sync {name}`.")
+        say(f"{name}: behind, last synced {synced}; run {shell.command('sync', name)}.")
     else:
         say(f"{name}: up to date, last synced {synced}.")
     for label, items in (

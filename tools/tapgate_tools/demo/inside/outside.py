@@ -51,5 +51,9 @@ def ticks_ms() -> int:
     return now_us // 1000 & 0x3FFFFFFF
 
 
+def ticks_us() -> int:
+    return now_us & 0x3FFFFFFF
+
+
 def ticks_diff(later: int, earlier: int) -> int:
     return ((later - earlier + 0x20000000) & 0x3FFFFFFF) - 0x20000000
