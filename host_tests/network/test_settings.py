@@ -1,11 +1,10 @@
 """[network] in site.toml, and the passwords that go with it."""
 
-import io
 import json
-from unittest.mock import patch
 
 import pytest
 
+from host_tests.network.rig import keep_password
 from tapgate_tools.site import door_data
 
 NETWORK = '[network]\nwifi = "Verksted æøå"\nbroker = "10.0.0.1:1884"\n'
@@ -14,11 +13,6 @@ WIFI_PASSWORD, BROKER_PASSWORD = ' correct "horse" ø ', "battery staple"
 
 def door(name="main", board="pico_w", more=""):
     return f'[doors.{name}]\nboard = "{board}"\nallow = {{ everyone = "always" }}\n{more}\n'
-
-
-def keep(office, kind, password):
-    with patch("sys.stdin", io.StringIO(password + "\r\n")):
-        return office.attempt("network", "password", kind)
 
 
 def data_of(office, name="main"):
@@ -62,7 +56,7 @@ def test_mistakes_are_named_and_never_repeat_a_password(office, text, said):
 
 def test_passwords_reach_the_door_and_are_stored_only_with_the_keys(office):
     office.write_toml(NETWORK + 'broker_user = "doors"\n' + door())
-    said = keep(office, "wifi", WIFI_PASSWORD) + keep(office, "broker", BROKER_PASSWORD)
+    said = keep_password(office, "wifi", WIFI_PASSWORD) + keep_password(office, "broker", BROKER_PASSWORD)
     before = data_of(office).settings["network"]
     office.run("keys", "replace", "--until", "now")
     data = data_of(office)
@@ -81,7 +75,7 @@ def test_passwords_reach_the_door_and_are_stored_only_with_the_keys(office):
 def test_a_new_password_shows_in_what_is_stored_and_one_can_be_removed(office):
     office.write_toml(NETWORK + door())
     without = data_of(office).public_settings()
-    keep(office, "wifi", WIFI_PASSWORD)
+    keep_password(office, "wifi", WIFI_PASSWORD)
     assert data_of(office).public_settings() != without
     office.run("network", "password", "wifi", "--remove")
     assert data_of(office).public_settings() == without
@@ -90,6 +84,6 @@ def test_a_new_password_shows_in_what_is_stored_and_one_can_be_removed(office):
 @pytest.mark.parametrize("password", ["", "x" * 65, "tab\there"])
 def test_an_impossible_wifi_password_changes_nothing(office, password):
     before = office.contents()
-    status, _, errors = keep(office, "wifi", password)
+    status, _, errors = keep_password(office, "wifi", password)
     assert (status, errors.count("\n")) == (1, 1)
     assert office.contents() == before

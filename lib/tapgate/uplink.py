@@ -24,10 +24,11 @@ class Uplink:
         self.trouble: str | None = None
         self._wlan, self._sockets = wlan, sockets
         self._wifi, self._broker, self._logins = settings["wifi"], settings["broker"], settings["logins"]
-        self._joining_ms = self._rest_ms = self._up_ms = self._failures = 0
-        self._next_rest_ms = _FIRST_REST_MS
+        self._joining_ms = self._up_ms = self._failures = 0
+        self._rest_ms, self._next_rest_ms = 2 * _LOOK_MS, _FIRST_REST_MS
         # Doors that lose one broker together must not all come back in the same moment.
         self._own_delay_ms = int(settings["name"][-2:], 16)
+        self._hang_up(True)  # a link outlives a soft reset, but the settings may be new
 
     def connect(self, elapsed_ms: int) -> bool:
         """One step towards an open client. True if it allocated."""
@@ -63,10 +64,13 @@ class Uplink:
         self._failures += 1
         if self.trouble in ("refused", "forbidden"):  # a door is not told who runs its broker
             self._logins = self._logins[1:] + self._logins[:1]
+        # A Pico W can claim a link that is gone, and an ESP32 that is still trying refuses `connect`.
+        self._hang_up(self.trouble == "wifi" or self._failures % _FAILURES_TO_REJOIN == 0)
+
+    def _hang_up(self, wifi_too: bool) -> None:
         try:
             self.client.close()
-            # A Pico W can claim a link that is gone, and an ESP32 that is still trying refuses `connect`.
-            if self.trouble == "wifi" or self._failures % _FAILURES_TO_REJOIN == 0:
+            if wifi_too:
                 self._wlan.disconnect()
         except (OSError, RuntimeError):
             pass

@@ -8,7 +8,7 @@ from m102.errors import M102Error, Refused
 from m102.link import Link
 from m102.reader import Reader
 from tapgate.clock import seconds_of
-from tapgate_tools.board import clock, install, release
+from tapgate_tools.board import clock, install, network_check, release
 from tapgate_tools.board.connection import BoardError, Console, connected, stopped
 from tapgate_tools.board.identity import identify
 from tapgate_tools.board.release import Release
@@ -48,6 +48,9 @@ def examine(console: Console, data: DoorData) -> Iterator[Finding]:
                 )
             else:
                 yield from _wires(console, data, running)
+            if running and running.is_same_door(wanted) and "network" in data.settings:
+                is_online, detail = network_check.examine(console, running, data.settings["network"])
+                yield Finding(OK if is_online else FAULT, "network", detail)
         if running and not starts(console, running):
             yield Finding(FAULT, "start", "the door did not start; `mpremote repl` and Ctrl-D show why")
 

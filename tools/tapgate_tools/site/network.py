@@ -34,6 +34,7 @@ def set_password(site: "Site", kind: str, password: str | None) -> None:
     passwords = {name: kept for name, kept in (site.passwords | {kind: password}).items() if kept}
     keys.save(site.folder, site.id, generations, passwords)
     site.passwords = passwords
+    site.changes.note("set password" if password else "removed password", kind)
 
 
 def shared_login(site: "Site") -> Login | None:
