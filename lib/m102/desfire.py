@@ -16,7 +16,6 @@ from m102.desfire_core import (
     DesfireCore,
     DesfireError,
     crc,
-    place,
     uint24,
 )
 from m102.errors import BadFrame
@@ -156,9 +155,6 @@ class Desfire(DesfireCore):
 
     def delete_file(self, file: int) -> None:
         self._call(0xDF, bytes((file,)))
-
-    def write_data(self, file: int, offset: int, data: bytes, mode: int) -> None:
-        self._call(0x3D, place(file, offset, len(data)), data, mode)
 
     def clear_records(self, file: int) -> None:
         self._call(0xEB, bytes((file,)))

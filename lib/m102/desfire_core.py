@@ -70,6 +70,9 @@ class DesfireCore:
         """A length of 0 reads to the end."""
         return self._call(0xBD, place(file, offset, length), reply_mode=mode, size=length or None)
 
+    def write_data(self, file: int, offset: int, data: bytes, mode: int) -> None:
+        self._call(0x3D, place(file, offset, len(data)), data, mode)
+
     def get_value(self, file: int, mode: int) -> int:
         return int(struct.unpack("<i", self._call(0x6C, bytes((file,)), reply_mode=mode, size=4))[0])
 

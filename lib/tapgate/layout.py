@@ -19,6 +19,9 @@ FIRST_PURSE_ACCESS = b"\x08\x77\x8f"  # on older cards, where it can also keep a
 HISTORY_SECTORS = (3, 4, 5, 6)  # a ring of twelve records, zeros when new
 HISTORY_ACCESS = b"\x7f\x07\x88"  # both keys write records; only key B changes the trailer
 
+# A courier has this key A from sector 1 on. It is public, and only marks the card as one.
+COURIER_KEY = b"TGcour"
+
 # NTAG21x. The marker is readable, so the door never tries a password on a stranger's tag.
 NTAG_MARKER_PAGE = 4
 NTAG_MARKER = b"\x03\x00\xfe\x00TG\x01"  # an empty NDEF message, our mark, format 1; then the key generation

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from m102 import access, kinds
+from tapgate import courier_format
 from tapgate.layout import DESFIRE_APPLICATION
 from tapgate_tools.cli.card import KeyOption, keys_to_try, load, site_if_any
 from tapgate_tools.cli.options import ReaderOption
@@ -124,6 +125,11 @@ def _write(desk: DeskReader, plan: Plan, memory: Dump, partial: bool) -> None:
 
 def _remove_application(desk: DeskReader, card: Card, keyring: list[SiteKeys]) -> None:
     with desfire.talking(desk) as chip:
+        if desfire.select(chip, courier_format.APPLICATION):
+            chip.authenticate(0, bytes(16))
+            chip.delete_application(courier_format.APPLICATION)
+            say("Removed the courier's application. The rest of the card is as it was.")
+            return
         if not desfire.open_application(chip, card, keyring):
             raise ToolError("This DESFire has no application of this site, and tapgate removes no other.")
         chip.delete_application(DESFIRE_APPLICATION)

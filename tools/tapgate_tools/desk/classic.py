@@ -4,12 +4,13 @@ A sector gets our keys before it gets our data. So whatever a torn write leaves 
 keys, and data under public keys is always someone else's.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 from m102 import access, kinds
+from tapgate import carried, layout
 from tapgate import credential as credentials
-from tapgate import layout
 from tapgate.credential import Credential
 from tapgate_tools.errors import ToolError
 
@@ -19,12 +20,15 @@ from .reader import Card, CardRefused, DeskReader
 _EMPTY = bytes(16)
 _NO_MESSAGE = (b"\x03\x00\xfe", b"\x03\x03\xd0\x00\x00\xfe")  # as phones format and erase a card
 _BLANK = (_EMPTY, b"\xff" * 16)
-_PUBLIC_KEYS = (access.FACTORY_KEY, b"\xd3\xf7\xd3\xf7\xd3\xf7")  # the second is NDEF's
+_PUBLIC_KEYS = (access.FACTORY_KEY, b"\xd3\xf7\xd3\xf7\xd3\xf7", layout.COURIER_KEY)  # the second is NDEF's
 SITE_SECTORS = {  # with their access bits
     layout.CREDENTIAL_SECTOR: layout.CREDENTIAL_ACCESS,
     layout.PURSE_SECTOR: layout.PURSE_ACCESS,
     **dict.fromkeys(layout.HISTORY_SECTORS, layout.HISTORY_ACCESS),
 }
+KEYED_SECTORS = SITE_SECTORS | dict.fromkeys(
+    carried.SECTORS, layout.HISTORY_ACCESS
+)  # those, and optional ones
 _MONEY_SECTORS = (layout.PURSE_SECTOR, *layout.HISTORY_SECTORS)
 
 
@@ -39,9 +43,20 @@ class _Sector:
     blocks: list[bytes]  # as read; the last is the trailer
 
 
+class Blocks:
+    """The selected card under a key A, as tapgate.space.ClassicSpace takes it."""
+
+    def __init__(self, reader: DeskReader, key_a: bytes) -> None:
+        self._reader, self._key = reader, key_a
+        self.read, self.write = reader.read_block, reader.write_block
+
+    def open(self, sector: int, block: int) -> None:
+        _open(self._reader, sector, self._key, key_b=False)
+
+
 def is_site_access(sector: int, bits: bytes) -> bool:
     """Also the bits of older cards. They stay, since a torn write of a trailer would lose the money."""
-    return bits[:3] == SITE_SECTORS[sector] or (sector, bits[:3]) == (
+    return bits[:3] == KEYED_SECTORS[sector] or (sector, bits[:3]) == (
         layout.PURSE_SECTOR,
         layout.FIRST_PURSE_ACCESS,
     )
@@ -71,6 +86,36 @@ def write(reader: DeskReader, card: Card, keyring: list[SiteKeys], credential: C
     _open(reader, home.number, keys.door.classic_key_a, key_b=False)  # read it back as a door would
     _verify(reader, wanted)
     return notes
+
+
+def take_sectors(reader: DeskReader, card: Card, keyring: list[SiteKeys], numbers: Sequence[int]) -> bool:
+    """Put all of them under the site's keys, or none if one is someone else's."""
+    if max(numbers) >= kinds.SECTORS[card.kind]:
+        return False
+    found = [_survey(reader, card, keyring, number) for number in numbers]
+    sectors = [sector for sector in found if sector and _is_usable(sector)]
+    if len(sectors) < len(numbers):
+        return False
+    for sector in sectors:
+        _claim(reader, card, keyring[0], sector)
+    return True
+
+
+def rekey_blank_sectors(reader: DeskReader, card: Card, numbers: Sequence[int], key_a: bytes) -> int | None:
+    """Give this key A to all that lack it. If one is not blank, return that one and change nothing."""
+    sectors = []
+    for number in numbers:
+        if not reader.authenticate(access.first_block(number), key_a):
+            sector = _survey(reader, card, [], number)
+            if not (sector and _is_usable(sector)):
+                return number
+            sectors.append(sector)
+    for sector in sectors:
+        _open(reader, sector.number, sector.key, sector.key_b)
+        trailer = access.trailer(key_a, access.FACTORY_CONDITIONS, access.FACTORY_KEY)
+        reader.write_block(access.trailer_block(sector.number), trailer)
+        reader.reselect()
+    return None
 
 
 def _credential_sector(reader: DeskReader, card: Card, keyring: list[SiteKeys]) -> _Sector:
@@ -129,7 +174,7 @@ def _survey(reader: DeskReader, card: Card, keyring: list[SiteKeys], number: int
 
 
 def _read_sector(reader: DeskReader, number: int) -> list[bytes]:
-    return [reader.read_block(access.first_block(number) + n) for n in range(4)]
+    return list(map(reader.read_block, range(access.first_block(number), access.first_block(number + 1))))
 
 
 def _open_with_public_key(reader: DeskReader, number: int) -> tuple[bytes, bool] | None:
@@ -149,7 +194,7 @@ def _open_with_public_key(reader: DeskReader, number: int) -> tuple[bytes, bool]
 
 
 def _is_usable(sector: _Sector) -> bool:
-    first, *others = sector.blocks[:3]
+    first, *others = sector.blocks[:-1]
     is_empty = first in _BLANK or first.rstrip(b"\0") in _NO_MESSAGE
     return sector.owner is not None or (is_empty and all(block in _BLANK for block in others))
 
@@ -160,7 +205,7 @@ def _decode(blocks: list[bytes], card: Card, keyring: list[SiteKeys]) -> Credent
 
 def _claim(reader: DeskReader, card: Card, keys: SiteKeys, sector: _Sector) -> None:
     """Give the sector our current keys and access bits, and leave it open with key B."""
-    bits, key_b = SITE_SECTORS[sector.number], keys.classic_key_b(card.uid)
+    bits, key_b = KEYED_SECTORS[sector.number], keys.classic_key_b(card.uid)
     if sector.owner is not keys or not is_site_access(sector.number, sector.blocks[3][6:9]):
         _open(reader, sector.number, sector.key, sector.key_b)
         # The reader's guard checks the access bits before they are sent.

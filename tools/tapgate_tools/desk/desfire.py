@@ -39,7 +39,7 @@ _CREDENTIAL_SIZE = 32
 _HISTORY_CAPACITY = 11
 # On a value file, the right to read is also the right to subtract; adding takes the right to do both.
 _DOOR_READS = Rights(DESFIRE_DOOR_KEY, NEVER, DESFIRE_DESK_KEY, NEVER)
-_DOOR_WRITES = _DOOR_READS._replace(write=DESFIRE_DOOR_KEY)
+DOOR_WRITES = _DOOR_READS._replace(write=DESFIRE_DOOR_KEY)
 
 
 @contextmanager
@@ -57,13 +57,13 @@ def talking(reader: DeskReader) -> Iterator[Desfire]:
 
 def open_application(chip: Desfire, card: Card, keyring: list[SiteKeys]) -> bool:
     """Authenticate with the desk's key of any generation. False if this is not a card of the site."""
-    return _select(chip) and bool(_try_keys(chip, DESFIRE_DESK_KEY, _desk_keys(card, keyring)))
+    return select(chip) and bool(_try_keys(chip, DESFIRE_DESK_KEY, _desk_keys(card, keyring)))
 
 
 def inspect(reader: DeskReader, card: Card, keyring: list[SiteKeys]) -> Credential | None:
     with talking(reader) as chip:
-        if not _select(chip):
-            _prepare_creation(chip)
+        if not select(chip):
+            prepare_creation(chip)
             return None
         _open_or_refuse(chip, card, keyring)
         if DESFIRE_CREDENTIAL_FILE not in chip.file_ids():
@@ -75,8 +75,8 @@ def write(reader: DeskReader, card: Card, keyring: list[SiteKeys], credential: C
     door = keyring[0].door
     data = credentials.encode(credential, card.uid, door.signer(DESFIRE)).ljust(_CREDENTIAL_SIZE, b"\0")
     with talking(reader) as chip:
-        if not _select(chip):
-            _prepare_creation(chip)
+        if not select(chip):
+            prepare_creation(chip)
             chip.create_application(DESFIRE_APPLICATION, _KEY_COUNT, _SETTINGS)
             chip.select_application(DESFIRE_APPLICATION)
         _set_keys(chip, card, keyring)
@@ -89,9 +89,9 @@ def write(reader: DeskReader, card: Card, keyring: list[SiteKeys], credential: C
     return []
 
 
-def _select(chip: Desfire) -> bool:
+def select(chip: Desfire, application: int = DESFIRE_APPLICATION) -> bool:
     try:
-        chip.select_application(DESFIRE_APPLICATION)
+        chip.select_application(application)
     except DesfireError as error:
         if error.status != desfire.NO_SUCH_APPLICATION:
             raise
@@ -111,7 +111,7 @@ def _try_keys(chip: Desfire, key_no: int, candidates: list[bytes]) -> bytes | No
     return None
 
 
-def _prepare_creation(chip: Desfire) -> None:
+def prepare_creation(chip: Desfire) -> None:
     """Get the right to add an application. The card's master key is used only if the card demands it."""
     chip.select_application(0)
     with suppress(DesfireError):  # a card that will not say is found out when it is written
@@ -165,7 +165,7 @@ def _make_files(chip: Desfire) -> None:
     if DESFIRE_BALANCE_FILE not in files:
         chip.create_value_file(DESFIRE_BALANCE_FILE, MACED, _DOOR_READS, 0, MAX_AMOUNT)
     if DESFIRE_HISTORY_FILE not in files:
-        chip.create_record_file(DESFIRE_HISTORY_FILE, MACED, _DOOR_WRITES, 16, _HISTORY_CAPACITY)
+        chip.create_record_file(DESFIRE_HISTORY_FILE, MACED, DOOR_WRITES, 16, _HISTORY_CAPACITY)
     _, _, records_in_use = chip.file_settings(DESFIRE_HISTORY_FILE).details
     if not records_in_use:
         first = stamp(Record(CREDITED, DESK, 0, 0, 0), chip.get_value(DESFIRE_BALANCE_FILE, MACED), None)

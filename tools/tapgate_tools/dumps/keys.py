@@ -6,7 +6,7 @@ from pathlib import Path
 
 from m102 import access, kinds
 from tapgate import layout
-from tapgate_tools.desk.classic import SITE_SECTORS, is_site_access
+from tapgate_tools.desk.classic import KEYED_SECTORS, is_site_access
 from tapgate_tools.desk.keys import SiteKeys, find_credential
 from tapgate_tools.errors import ToolError
 
@@ -65,8 +65,8 @@ class Keys:
         """The likeliest first."""
         trailer, part = access.trailer_block(sector), KEY_B if key_b else KEY_A
         dumped = [dump.get(trailer, part) for dump in self.dumps if sector in dump.sectors]
-        own = [_site_key(keys, uid, key_b) for keys in self.site if sector in SITE_SECTORS]
-        candidates = [*dumped, *own, access.FACTORY_KEY, *self.given, *_PUBLIC_KEYS]
+        own = [_site_key(keys, uid, key_b) for keys in self.site if sector in KEYED_SECTORS]
+        candidates = [*dumped, *own, access.FACTORY_KEY, *self.given, *_PUBLIC_KEYS, layout.COURIER_KEY]
         return [key for key in dict.fromkeys(candidates) if key and len(key) == _KEY_SIZE]
 
     def passwords(self, uid: bytes) -> list[bytes]:
@@ -121,7 +121,7 @@ def with_site_keys(dump: Dump, keyring: list[SiteKeys]) -> Dump:
     if keys is None or uid is None:
         return dump
     dump = replace(dump, blocks=list(dump.blocks))
-    for sector in SITE_SECTORS:
+    for sector in KEYED_SECTORS:
         trailer = access.trailer_block(sector)
         if sector in dump.sectors and is_site_access(sector, dump.get(trailer, BITS) or b""):
             for part in (KEY_A, KEY_B):

@@ -17,7 +17,17 @@ from tapgate_tools.site.table import Table
 
 FILE_NAME = "site.toml"
 FORMAT = 1
-_KEYS = ("format", "timezone", "uid_lists", "groups", "holidays", "schedules", "network", "doors")
+_KEYS = (
+    "format",
+    "timezone",
+    "uid_lists",
+    "carry_blocks",
+    "groups",
+    "holidays",
+    "schedules",
+    "network",
+    "doors",
+)
 _TEMPLATE = Path(__file__).with_name("template.toml")
 _DOOR_NAME = re.compile(r"(?![ .-])[^\x00-\x1f\x7f-\x9f/\\]{1,40}(?<! )")
 
@@ -31,6 +41,7 @@ class Config:
     schedules: dict[str, list[tuple[int, int, int]]]  # day, start minute, end minute
     doors: dict[str, Door]
     network: network_config.Network | None = None
+    carry_blocks: bool = False
 
 
 def parse(text: str) -> Config:
@@ -58,6 +69,7 @@ def parse(text: str) -> Config:
         schedules,
         parsed,
         network_config.parse(site, {name for name, door in parsed.items() if model(door.board).radio}),
+        site.flag("carry_blocks", False),
     )
 
 
@@ -96,8 +108,9 @@ def _schedules(table: Table) -> dict[str, list[tuple[int, int, int]]]:
     }
 
 
-def new_text(board: str, timezone: str) -> str:
-    return _TEMPLATE.read_text("utf-8").replace("$board", board).replace("$timezone", timezone)
+def new_text(board: str, timezone: str, carry_blocks: bool = False) -> str:
+    text = _TEMPLATE.read_text("utf-8").replace("$carry_blocks", str(carry_blocks).lower())
+    return text.replace("$board", board).replace("$timezone", timezone)
 
 
 def with_uid_lists(text: str) -> str:

@@ -72,6 +72,10 @@ def _settings(site: Site, door: Door) -> dict[str, Any]:
         settings["forgiven"] = 0 if door.settings["passback"] == "off" else site.forgiven
     if uplink := network.door_settings(site, door.name):
         settings["network"] = uplink
+    if config.carry_blocks:
+        from tapgate_tools.site import carried_blocks  # loads the cryptography
+
+        settings["blocks"] = carried_blocks.signed(site).hex()
     return settings | door.settings
 
 

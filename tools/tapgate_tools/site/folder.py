@@ -95,10 +95,13 @@ class Site:
         self.changes = Changes(db)
 
     @staticmethod
-    def create(folder: Path | str, board: str = "pico", timezone: str = "UTC") -> None:
+    def create(
+        folder: Path | str, board: str = "pico", timezone: str = "UTC", carry_blocks: bool = False
+    ) -> None:
         folder = Path(folder)
         try:
-            text = config.new_text(choose(board, model_names(), "board"), times.parse_zone(timezone).key)
+            board = choose(board, model_names(), "board")
+            text = config.new_text(board, times.parse_zone(timezone).key, carry_blocks)
         except ValueError as error:
             raise ToolError(f"The site was not made: {error}") from None
         site_id = secrets.token_hex(8).upper()

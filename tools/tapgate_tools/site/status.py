@@ -63,7 +63,7 @@ def of_door(site: Site, door: str) -> DoorStatus:
 
 def _compare(site: Site, last: Sync, wanted: DoorData, status: DoorStatus) -> None:
     settings = wanted.public_settings()
-    changed = (key for key in settings if settings[key] != last.settings.get(key))
+    changed = (key for key in settings if settings[key] != last.settings.get(key) and key != "blocks")
     status.old_settings = sorted({_TOPICS.get(key, "other settings") for key in changed})
 
     now = times.now()
