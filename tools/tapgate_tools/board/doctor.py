@@ -8,12 +8,14 @@ from m102.errors import M102Error, Refused
 from m102.link import Link
 from m102.reader import Reader
 from tapgate.clock import seconds_of
+from tapgate_tools import shell
 from tapgate_tools.board import clock, install, network_check, release
 from tapgate_tools.board.connection import BoardError, Console, connected, stopped
 from tapgate_tools.board.identity import identify
 from tapgate_tools.board.release import Release
 from tapgate_tools.board.remote import Board, ask
 from tapgate_tools.board.remote_uart import RemoteUart
+from tapgate_tools.board.report import BenchReport, TimedReader
 from tapgate_tools.board.visit import starts
 from tapgate_tools.errors import ToolError
 from tapgate_tools.site import times
@@ -30,14 +32,16 @@ class Finding(NamedTuple):
     detail: str
 
 
-def examine(console: Console, data: DoorData) -> Iterator[Finding]:
+def examine(console: Console, data: DoorData, report: BenchReport | None = None) -> Iterator[Finding]:
     with connected(console):
-        with stopped(console):
+        with stopped(console, report.note_board if report else None):
             identity = identify(console, data.board)
             yield Finding(OK, "micropython", f"{identity.version} on a {identity.machine}")
             board, wanted = Board(console), release.build(data, identity.architecture)
             releases = board.releases()
             running = next(filter(board.holds, releases), None)
+            if report:
+                report.note_files(board, running.firmware if running else None)
             yield _release(releases, running, wanted)
             yield _flash(board, running, wanted)
             yield _clock("clock", ask(console, "__import__('machine').RTC().datetime()"))
@@ -47,7 +51,7 @@ def examine(console: Console, data: DoorData) -> Iterator[Finding]:
                     FAULT, "wiring", "site.toml's wiring is not the board's; sync or flash it first"
                 )
             else:
-                yield from _wires(console, data, running)
+                yield from _wires(console, data, running, report)
             if running and running.is_same_door(wanted) and "network" in data.settings:
                 is_online, detail = network_check.examine(console, running, data.settings["network"])
                 yield Finding(OK if is_online else FAULT, "network", detail)
@@ -56,7 +60,7 @@ def examine(console: Console, data: DoorData) -> Iterator[Finding]:
 
 
 def _release(releases: list[Release], running: Release | None, wanted: Release) -> Finding:
-    flash, sync = f"`tapgate flash {wanted.door}`", f"`tapgate sync {wanted.door}`"
+    flash, sync = shell.command("flash", wanted.door), shell.command("sync", wanted.door)
     if not running:
         return Finding(FAULT, "firmware", f"{'damaged' if releases else 'none yet'}; run {flash}")
     if not running.is_same_door(wanted):
@@ -89,7 +93,9 @@ def _clock(check: str, moment: tuple[int, ...] | None) -> Finding:
     return Finding(OK, check, f"within {abs(error) + 1} s of this PC")
 
 
-def _wires(console: Console, data: DoorData, running: Release | None) -> Iterator[Finding]:
+def _wires(
+    console: Console, data: DoorData, running: Release | None, report: BenchReport | None
+) -> Iterator[Finding]:
     wiring = data.wiring
     if wiring["sda"] is not None and running:
         try:
@@ -102,7 +108,10 @@ def _wires(console: Console, data: DoorData, running: Release | None) -> Iterato
     uart = RemoteUart(console, wiring)
     link = Link(uart, ticks_ms=lambda: uart.silence_ms)
     for check, address in zip(("reader", "exit reader"), data.settings["readers"], strict=False):
-        yield from _reader(check, Reader(link, address), wiring)
+        reader = TimedReader(link, address)
+        yield from _reader(check, reader, wiring)
+        if report:
+            report.note_reader(check, reader)
 
     console.run("from machine import Pin; from time import sleep_ms")
 

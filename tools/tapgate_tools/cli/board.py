@@ -1,5 +1,6 @@
 """The commands that need a cable to a door's board."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -7,8 +8,9 @@ import typer
 from tapgate_tools.actions.sync import sync as sync_door
 from tapgate_tools.board.connection import Console
 from tapgate_tools.board.doctor import FAULT, examine
+from tapgate_tools.board.report import saving
 from tapgate_tools.cli.options import JsonOption, PortOption, site_folder
-from tapgate_tools.cli.output import count, print_json, print_table, progress
+from tapgate_tools.cli.output import count, print_json, print_table, progress, warn
 from tapgate_tools.cli.site_options import DoorArgument, show_report
 from tapgate_tools.errors import ToolError
 from tapgate_tools.site import Site, door_data
@@ -41,11 +43,25 @@ def doctor(
     port: PortOption = None,
     max_cards: MaxCardsOption = None,
     as_json: JsonOption = False,
+    report_file: Annotated[
+        Path | None,
+        typer.Option(
+            "--report", metavar="FILE", help="Also save a bug report, with no key, name or UID in it."
+        ),
+    ] = None,
 ) -> None:
     """Check a wired board: MicroPython, firmware, flash, clock, readers and inputs."""
     with Site.open(site_folder(ctx)) as site:
         data = door_data.build(site, door, max_cards)
-    findings = list(examine(Console(port), data))
+    if report_file:
+        with saving(report_file) as report:
+            findings = []
+            for finding in examine(Console(port), data, report):
+                findings.append(finding)
+                report.note_check(finding.check, finding.status)
+        warn(f"The report is in {report_file}. It holds no key, name or UID.")
+    else:
+        findings = list(examine(Console(port), data))
     if as_json:
         print_json(finding._asdict() for finding in findings)
     else:
