@@ -64,6 +64,10 @@ def pack(entries: "list[Entry]") -> bytes:
             rights.last_day,
         )
         buckets[_bucket(entry.uid)].append(_key(entry.uid) + fields)
+    return pack_buckets(buckets)
+
+
+def pack_buckets(buckets: "list[list[bytes]]") -> bytes:
     index = [_MAGIC, b"\0\0"]
     count = 0
     for bucket in buckets:

@@ -24,7 +24,7 @@ _RELEASE_LEVELS = {"active-high": 1, "active-low": 0}
 _SHARED_KEYS = (
     *("board", "kind", "allow", "cards", "clone_check", "entry_reader", "exit_reader", "signals"),
     *("relay", "contact", "fire_input", "ds3231", "forced_alarm", "schedules_without_clock"),
-    *("free_access", "free_needs_card"),
+    *("free_access", "free_needs_card", "remote_open"),
     *network_config.DOOR_KEYS,
 )
 _OWN_KEYS = {
@@ -66,6 +66,8 @@ def parse(name: str, table: Table, schedules: Collection[str], site_keys: Collec
     board = table.choice("board", model_names(), "pico")
     wiring = _wiring(table, board, kind)
     settings = _shared_settings(table, has_lights=wiring["green"] is not None)
+    if table.flag("remote_open", False):
+        settings["remote_open"] = True
     return Door(
         name,
         board,

@@ -83,6 +83,34 @@ class Events:
         ).fetchone()
         return stored not in (None, (event.time, event.name, event.reason, event.uid or None))
 
+    def lacks(self, journal_id: str, number: int) -> bool:
+        """Whether this event is neither stored nor was deleted for its age."""
+        return not self._db.execute(
+            "SELECT 1 FROM journals WHERE name = :name AND (kept_from > :number OR EXISTS ("
+            " SELECT 1 FROM events WHERE journal = id AND number = :number AND event != 'gap'))",
+            {"name": journal_id, "number": number},
+        ).fetchone()
+
+    def set_aside(self, journal_id: str, number: int) -> None:
+        """Keep the events from this number on under another journal, so that the numbers are free again."""
+        aside = self._db.execute(
+            "INSERT INTO journals (name) VALUES (? || ' ' || hex(randomblob(8)))", (journal_id,)
+        )
+        self._db.execute(
+            "UPDATE events SET journal = ?"
+            " WHERE journal = (SELECT id FROM journals WHERE name = ?) AND number >= ?",
+            (aside.lastrowid, journal_id, number),
+        )
+
+    def newest_journal(self, door: str) -> str | None:
+        """The id of the journal that the door's last known event is from."""
+        row = self._db.execute(
+            "SELECT name FROM events INDEXED BY events_by_door JOIN journals ON id = journal"
+            " WHERE door = ? ORDER BY place DESC LIMIT 1",
+            (self._doors.number(door),),
+        ).fetchone()
+        return str(row[0]).partition(" ")[0] if row else None
+
     def add(self, door: str, journal_id: str, events: Iterable[Event]) -> int:
         """Store all or none, and mark what is missing before them. Returns how many were new."""
         batch = sorted(events, key=lambda event: event.number)
@@ -147,6 +175,19 @@ class Events:
             (event.holder, event.holder, event.uid),
         ).fetchone()
         return Logged(event.time, event.timed, door, event.name, event.reason, holder, person, *_tail(event))
+
+
+def first_number(journal_id: str) -> int:
+    """A journal's id ends with the board's number for the event that the site calls 0."""
+    return int(journal_id[-8:], 16)
+
+
+def renumbered(events: list[Event], start: int) -> list[Event]:
+    """Those from `start` on, counted from there."""
+    kept = [event for event in events if event.number >= start]
+    for event in kept:
+        event.number -= start
+    return kept
 
 
 def _tail(event: Event) -> tuple[bytes | None, int, int, int | None, int | None]:

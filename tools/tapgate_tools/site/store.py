@@ -164,6 +164,35 @@ CREATE TABLE changes (
     detail TEXT
 );
 CREATE INDEX changes_by_holder ON changes (holder);
+-- doors.cards and versions.cards name a list in here.
+CREATE TABLE card_lists (name TEXT PRIMARY KEY, cards BLOB NOT NULL);
+INSERT INTO card_lists SELECT 'door ' || number, cards FROM doors WHERE cards NOT NULL;
+UPDATE doors SET cards = 'door ' || number WHERE cards NOT NULL;
+CREATE TABLE versions (
+    door INTEGER NOT NULL REFERENCES doors,
+    number INTEGER NOT NULL,
+    cards TEXT,
+    mark BLOB NOT NULL,
+    fit BLOB NOT NULL,
+    digest TEXT NOT NULL,
+    changes INTEGER NOT NULL,
+    settings TEXT NOT NULL,
+    PRIMARY KEY (door, number)
+);
+-- Which key the door's board has; see links.py.
+ALTER TABLE doors ADD COLUMN link_generation INTEGER;
+ALTER TABLE doors ADD COLUMN link_serial INTEGER NOT NULL DEFAULT 0;
+-- From the last visit with a cable: its --max-cards, the bytes of list that fit, and the firmware's source.
+ALTER TABLE doors ADD COLUMN max_cards INTEGER;
+ALTER TABLE doors ADD COLUMN list_room INTEGER;
+ALTER TABLE doors ADD COLUMN firmware TEXT;
+ALTER TABLE site ADD COLUMN lockdown INTEGER NOT NULL DEFAULT 0;
+CREATE TABLE orders (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    door TEXT NOT NULL,
+    time REAL NOT NULL,
+    state TEXT NOT NULL
+);
 PRAGMA user_version = 2;
 """
 
