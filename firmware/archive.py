@@ -6,6 +6,7 @@ docs/formats.md has the file's layout.
 
 import errno
 import gc
+import io
 import sys
 
 import vfs
@@ -13,16 +14,25 @@ import vfs
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from typing import BinaryIO
+    from typing import Any
 
 
 class Archive:
-    """As much of a read-only file system as `import` needs. The index stays on flash, to save heap."""
+    """As much of a read-only file system as `import` needs."""
 
     def __init__(self, path: str) -> None:
         self._path = path
-        self._found = ("", 0)  # an import asks for a module twice
-        self._opened = 0
+        self._file: Any = None
+        self._stays_open = True  # opening a file takes longer than loading a small module
+        self._litter = 0
+
+    def close(self) -> None:
+        """Give back the heap of the file and its index. A later import opens it for a moment."""
+        if self._file:
+            self._file.close()
+        self._file = None
+        self._index = b""
+        self._stays_open = False
 
     def mount(self, readonly: bool, mkfs: bool) -> None:
         pass
@@ -36,37 +46,38 @@ class Archive:
     def stat(self, path: str) -> "tuple[int, ...]":
         if path in ("/m102", "/tapgate"):
             return (0x4000,) + (0,) * 9  # a folder
-        self._start_of(path)
-        return (0x8000,) + (0,) * 9  # a file
+        if path.endswith(".mpy") and path.count("/") > 1:
+            return (0x8000,) + (0,) * 9  # a file, unless `open` finds otherwise
+        raise OSError(errno.ENOENT)
 
-    def open(self, path: str, mode: str) -> "BinaryIO":
-        """A module says where it ends, so the loader may as well have the whole file."""
-        self._opened += 1
-        if self._opened % 4 == 0:  # or code would lie strewn among garbage, and leave no large gap
+    def open(self, path: str, mode: str) -> io.BytesIO:
+        if self._litter > 8000:  # or code would lie strewn among garbage, and leave no large gap
+            self._litter = 0
             gc.collect()
-        start = self._start_of(path)
-        file = open(self._path, "rb")  # noqa: SIM115 (the loader closes it)
-        file.seek(start)
-        return file
+        try:
+            code = self._read(path)
+        finally:
+            if not self._stays_open:
+                self.close()
+        self._litter += len(code)
+        return io.BytesIO(code)
 
-    def _start_of(self, path: str) -> int:
-        if path != self._found[0]:
-            if not (path.endswith(".mpy") and path.count("/") > 1):
-                raise OSError(errno.ENOENT)
-            with open(self._path, "rb") as file:
-                index = file.read(int(file.read(4), 16))
-            line = ("\n" + path + " ").encode()
-            at = index.find(line)
-            if at < 0:
-                raise OSError(errno.ENOENT)
-            at += len(line)
-            self._found = (path, 4 + len(index) + int(index[at : at + 6], 16))
-        return self._found[1]
+    def _read(self, path: str) -> bytes:
+        if not self._file:
+            self._file = open(self._path, "rb")  # noqa: SIM115
+            self._index = self._file.read(int(self._file.read(4), 16))
+        index, line = self._index, ("\n" + path + " ").encode()
+        at = index.find(line) + len(line)
+        if at < len(line):
+            raise ImportError(path)
+        self._file.seek(4 + len(index) + int(index[at : at + 6], 16))
+        return self._file.read(int(index[at + 6 : at + 11], 16))
 
 
 if "/fw" in sys.path:  # a newer release has failed to start
     sys.path.remove("/fw")
     vfs.umount("/fw")
-vfs.mount(Archive(__file__.rpartition("/")[0] + "/modules.bin"), "/fw")
+archive = Archive(__file__.rpartition("/")[0] + "/modules.bin")
+vfs.mount(archive, "/fw")
 sys.path.insert(0, "/fw")
 __path__ = "/fw/tapgate"  # makes this module the package

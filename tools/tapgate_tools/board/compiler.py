@@ -93,7 +93,7 @@ def firmware_files(architecture: str) -> dict[str, bytes]:
     """What a release's firmware folder holds: every module in one file, and the code that reads it."""
     index, body = "", b""
     for name, code in compile_door(architecture).items():
-        index += f"\n/{name} {len(body):06X}"
+        index += f"\n/{name} {len(body):06X}{len(code):05X}"
         body += code
     reader = compile_source("archive.py", (FIRMWARE / "archive.py").read_bytes(), architecture)
     return {"tapgate.mpy": reader, ARCHIVE: f"{len(index):04X}{index}".encode() + body}
