@@ -23,6 +23,11 @@ IDLE_SECONDS = 40  # with nothing executed at the REPL
 LONGEST_SECONDS = 1800
 CLOCK_NOTE = "clock"
 
+# MicroPython searches the heap from its start for each allocation, which takes a Pico 0.2 ms once the
+# firmware lies there. So the start is kept empty until main.py has loaded that, and then serves the taps.
+gc.collect()
+working_room = [None] * (6000 if sys.platform == "rp2" else 0)
+
 
 def read_release(path: str) -> "Any":
     try:

@@ -12,7 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:  # on a board, boot.py and main.py share their globals
     from typing import Any
 
-    from boot import read_release, standby
+    from boot import read_release, standby, working_room
 
 WATCHDOG_MS = 8000  # the slowest flash write must fit; a Pico allows 8388
 CRASH_PAUSE_MS = 5000  # a fault that repeats must not wear out the flash
@@ -75,6 +75,8 @@ def start(name: str) -> "Any":
         standby.end()
         controller = app.build(machine, time, release, None, show)
         del app.build  # see main()
+        if archive := getattr(sys.modules["tapgate"], "archive", None):  # the first release has none
+            archive.close()
     except Exception as error:
         print("tapgate:", name, "failed:", repr(error))
         standby.begin()
@@ -110,6 +112,7 @@ def main() -> None:
         controller = start("release") or start("release.old")
         for name in ("start", "start_radio", "is_whole", "read_release", "restore_clock"):
             del globals()[name]  # code takes heap, and these have done their work
+        working_room.clear()
         if controller:
             run(controller)
         print("tapgate cannot start: no release is whole; run tapgate flash")

@@ -67,4 +67,6 @@ class Cmac:
         if padding:
             message += b"\x80" + bytes(padding - 1)
             subkey = self._padded
+        if iv is ZERO and len(message) == 16:  # CBC does the XOR, in a fraction of the time
+            return encrypt(self._key, subkey, message)
         return encrypt(self._key, iv, message[:-16] + xor(message[-16:], subkey))[-16:]
