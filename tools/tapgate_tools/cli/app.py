@@ -2,7 +2,6 @@
 
 import os
 import re
-import sqlite3
 import sys
 from importlib import import_module
 from io import TextIOWrapper
@@ -12,11 +11,10 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from m102.errors import M102Error
 from tapgate_tools import known_ports
+from tapgate_tools.actions.failures import EXPECTED, sentence_for
 from tapgate_tools.cli import ALIASES, COMMANDS, overview
 from tapgate_tools.cli.output import warn
-from tapgate_tools.errors import ToolError
 
 # typer passes on the wording of the library that checks its values.
 _PLAINER = {
@@ -96,17 +94,6 @@ def _usage_sentence(error: Any) -> str:
     return f"{message} (see `{command} --help`)."
 
 
-def _failure_sentence(error: Exception) -> str:
-    if isinstance(error, M102Error):
-        return f"The reader failed ({str(error).rstrip('.')}); check its cable and the card, and try again."
-    if isinstance(error, sqlite3.Error):
-        return f"The site's database failed ({error}); check the disk and the folder, or restore a backup."
-    if isinstance(error, OSError):
-        subject = f"Cannot use {error.filename}" if error.filename else "Input or output failed"
-        return f"{subject} ({error.strerror or error}); put that right and try again."
-    return str(error)
-
-
 def _confirm_port(device: str) -> bool:
     question = f"{device} could also be a door's ESP32, which a search would stop. Is it the desk's reader?"
     return typer.confirm(question, err=True)
@@ -132,7 +119,7 @@ def run(args: list[str]) -> int:
         else:
             warn(_usage_sentence(error))
         return 2
-    except (ToolError, M102Error, OSError, sqlite3.DatabaseError) as error:
-        warn(_failure_sentence(error))
+    except EXPECTED as error:
+        warn(sentence_for(error))
         return 1
     return status if isinstance(status, int) else 0

@@ -24,6 +24,8 @@ def _day(column: str, unlimited: int) -> str:
 _WATCHED = (
     ("INSERT ON people", "1", "'added'", "new.holder", "NULL"),
     ("UPDATE ON people", "new.name != old.name AND new.folded NOTNULL", "'renamed'", "new.holder", "NULL"),
+    # `People.save_all` clears the id of everyone whose name or id changes, and then writes both.
+    ("UPDATE ON people", "new.name = old.name AND old.folded LIKE ' %'", "'set id'", "new.holder", "NULL"),
     ("UPDATE ON people", "new.groups != old.groups", "'set groups'", "new.holder", _GROUP_NAMES),
     ("UPDATE ON people", "new.first_day != old.first_day", "'set start'", "new.holder", _day("first_day", 0)),
     ("UPDATE ON people", "new.last_day != old.last_day", "'set end'", "new.holder", _day("last_day", NEVER)),
@@ -58,7 +60,6 @@ class Actor(NamedTuple):
 
 
 class Change(NamedTuple):
-    id: int
     time: int
     who: str
     via: str
@@ -96,18 +97,13 @@ class Changes:
         row = times.now(), *self._actor, what, holder, detail
         self._db.execute("INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?)", row)
 
-    def newest(self, count: int, holder: int | None = None, before: int | None = None) -> list[Change]:
-        """Newest first. `before` is the id of a line."""
-        tests = ["1"]
-        if holder is not None:
-            tests.append("holder = :holder")
-        if before is not None:
-            tests.append("changes.id < :before")
+    def newest(self, count: int, holder: int | None = None, skip: int = 0) -> list[Change]:
+        """Newest first."""
         rows = self._db.execute(
-            "SELECT changes.id, time, who, via, what, holder, name, detail FROM changes"
-            f" LEFT JOIN people USING (holder) WHERE {' AND '.join(tests)}"
-            " ORDER BY changes.id DESC LIMIT :count",
-            {"holder": holder, "before": before, "count": count},
+            "SELECT time, who, via, what, holder, name, detail FROM changes LEFT JOIN people USING (holder)"
+            f" WHERE {'1' if holder is None else 'holder = :holder'}"
+            " ORDER BY changes.id DESC LIMIT :count OFFSET :skip",
+            {"holder": holder, "count": count, "skip": skip},
         )
         return list(map(Change._make, rows))
 
