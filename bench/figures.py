@@ -8,9 +8,10 @@ from bench.sites import CLASSIC, DESFIRE, FULL_LIST, LISTED, LONG_UID, NTAG, WIT
 from bench.table import Table, at_most, spread
 from bench.watched_pico import Sample
 
-_CLASSIC_RATIO, _OTHER_RATIO, _LIST_RATIO = 1.15, 1.5, 1.3
+_CLASSIC_RATIO, _OTHER_RATIO, _DESFIRE_RATIO, _LIST_RATIO = 1.10, 1.25, 1.30, 1.3
 _POLL_GAP_MS = 20
-_HEAP_BYTES = 64 * 1024
+_HEAP_BYTES = 96 * 1024
+_BOOT_MS = 1000
 _TAP_HEADINGS = ("Tap", "Time, ms", "Wire, ms", "Bytes", "Times the wire", "Budget")
 
 
@@ -19,12 +20,26 @@ def taps() -> Table:
     rows += [
         _tap_row(kind, runs.door().samples[kind], _CLASSIC_RATIO) for kind in (CLASSIC, LONG_UID, WITH_ENTRY)
     ]
-    rows += [_tap_row(kind, runs.door().samples[kind]) for kind in (LISTED, NTAG)]
-    return Table(_TAP_HEADINGS, [*rows, _tap_row(DESFIRE, runs.door().samples[DESFIRE], _OTHER_RATIO)])
+    without_key4 = runs.without_key4("door").samples
+    rows += [_tap_row(f"{kind}, without key4", some, _CLASSIC_RATIO) for kind, some in without_key4.items()]
+    rows.append(
+        _tap_row("Classic, full tables", runs.with_full_tables("door").samples[CLASSIC], _CLASSIC_RATIO)
+    )
+    budgets = {LISTED: None, NTAG: _OTHER_RATIO, DESFIRE: _DESFIRE_RATIO}
+    rows += [_tap_row(kind, runs.door().samples[kind], budget) for kind, budget in budgets.items()]
+    return Table(_TAP_HEADINGS, rows)
 
 
 def passages() -> Table:
-    return Table(_TAP_HEADINGS, [_tap_row(name, some, _OTHER_RATIO) for name, some in _passages().items()])
+    samples = _passages() | {
+        "Paid passage, Classic, without key4": runs.without_key4("turnstile").samples[CLASSIC],
+        "Paid passage, Classic, full tables": runs.with_full_tables("turnstile").samples[CLASSIC],
+    }
+    rows = [
+        _tap_row(name, some, _DESFIRE_RATIO if DESFIRE in name else _OTHER_RATIO)
+        for name, some in samples.items()
+    ]
+    return Table(_TAP_HEADINGS, rows)
 
 
 def lists() -> Table:
@@ -49,6 +64,7 @@ def air() -> Table:
 def loop() -> Table:
     """A door and a turnstile side by side."""
     both = runs.door(), runs.turnstile()
+    full = runs.with_full_tables("door"), runs.with_full_tables("turnstile")
     idle = [run.idle for run in both if run.idle]
     samples = [[sample for some in run.samples.values() for sample in some] for run in both]
 
@@ -67,7 +83,9 @@ def loop() -> Table:
         count("Taps with a collection inside", [[s.collected for s in x] for x in samples]),
         count("Taps with a flash write inside", [[s.wrote_flash for s in x] for x in samples]),
         row("Live heap, bytes", [run.live_heap for run in both], 0, _HEAP_BYTES),
-        ["Power-up to first poll, ms", *(f"{run.boot_ms:,.0f}" for run in both), ""],
+        row("Live heap with full tables, bytes", [run.live_heap for run in full], 0, _HEAP_BYTES),
+        row("Power-up to first poll, ms", [[run.boot_ms] for run in both], 0, _BOOT_MS),
+        row("The same with full tables, ms", [[run.boot_ms] for run in full], 0, _BOOT_MS),
     ]
     return Table(("Figure", "Door", "Turnstile", "Budget"), rows)
 

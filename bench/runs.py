@@ -43,15 +43,29 @@ def turnstile() -> Run:
     return _run("turnstile", FULL_LIST, (CLASSIC, DESFIRE), rounds=2)
 
 
+def without_key4(name: str) -> Run:
+    kinds = (CLASSIC, LONG_UID) if name == "door" else (CLASSIC,)
+    return _run(name, FULL_LIST, kinds, rounds=1, key4=False)
+
+
+def with_full_tables(name: str) -> Run:
+    return _run(name, FULL_LIST, (CLASSIC,), rounds=1, full_tables=True)
+
+
 @cache
-def _run(name: str, entries: int, kinds: tuple[str, ...], rounds: int) -> Run:
-    print(f"Running a {name} with {entries:,} cards in its list", file=sys.stderr)
+def _run(
+    name: str, entries: int, kinds: tuple[str, ...], rounds: int, key4: bool = True, full_tables: bool = False
+) -> Run:
+    how = ("" if key4 else ", without key4") + (", with full tables" if full_tables else "")
+    print(f"Running a {name} with {entries:,} cards in its list{how}", file=sys.stderr)
     with sites.make(entries, kinds, with_money=name == "turnstile") as (site, cards):
         files = sites.board_files(site, name)
-    with WatchedPico(files) as pico:
+    if full_tables:
+        files |= sites.full_tables(files)
+    with WatchedPico(files, key4) as pico:
         boot_ms = pico.boot(sites.CLOCK)
         at_start = pico.live_heap
-        idle = pico.idle(_IDLE_S) if entries == FULL_LIST else None
+        idle = pico.idle(_IDLE_S) if entries == FULL_LIST and not how else None
         samples = {kind: [pico.sample(card) for card in cards[kind] * rounds] for kind in kinds}
     every = [sample for some in samples.values() for sample in some]
     if not any(sample.tidied for sample in every):

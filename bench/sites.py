@@ -5,10 +5,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import UTC, date, datetime
 from itertools import count
+from types import SimpleNamespace
 from typing import Any
 
 from bench.unix_door import enrol, list_cards, new_site
 from m102 import kinds
+from tapgate.memory import Memory
 from tapgate_tools.board import release
 from tapgate_tools.desk.simulated import at_desk
 from tapgate_tools.sim.classic import ClassicCard
@@ -63,6 +65,24 @@ def board_files(site: Site, door: str, architecture: str = "armv6m") -> dict[str
     data = door_data.build(site, door)
     data.settings.update(release_ms=_RELEASE_MS, pulse_ms=_RELEASE_MS)
     return release.build(data, architecture).all_files() | {"journal/id": b"B" * 32}
+
+
+def full_tables(files: dict[str, bytes]) -> dict[str, bytes]:
+    """The files of a door that has learned as many NTAG counters, replacements and owed fares as it can."""
+    current = release.decode(files[release.CURRENT])
+    assert current
+    strangers = range(500_000, 500_500)
+    saved: dict[str, bytes] = {}
+    storage: Any = SimpleNamespace(names=lambda folder: [], write=saved.__setitem__)
+    for name, tag, values in (
+        ("counters", "", {holder << 8 | 1: 7 for holder in strangers}),
+        ("issues", current.manifest["cards"], dict.fromkeys(strangers[:256], 2)),
+        ("tickets", "", dict.fromkeys(range(56), 0) | {0x10000: 56, 0x10001: 1}),
+    ):
+        memory = Memory(storage, name, tag)
+        memory.values = values
+        memory.save()
+    return saved
 
 
 def _issue(site: Site, kind: str, numbers: Iterator[int], with_money: bool) -> Iterator[Any]:

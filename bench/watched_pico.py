@@ -57,8 +57,8 @@ class _WatchedModule(SimModule):
 
 
 class WatchedPico(Pico):
-    def __init__(self, files: Mapping[str, bytes]) -> None:
-        module = _WatchedModule(address=0xFFFF, baud=19200)
+    def __init__(self, files: Mapping[str, bytes], key4: bool = True) -> None:
+        module = _WatchedModule(address=0xFFFF, baud=19200, key4=key4)
         module.pico = self
         super().__init__(module, file_system(files, self.BLOCKS))
         self.requests: list[Request] = []
