@@ -16,6 +16,7 @@ HEAD = "<4sBB2x"  # the magic, the number of rows, and the size of the carried l
 ROW = "<4sBHB"  # a door's address, its message's first block and size, and the blocks of room after that
 ROW_SIZE = const(8)  # and the head's
 LENGTH_SIZE = const(2)  # before a report
+LEAST_REPORT = const(93)  # a receipt with no events
 
 
 def whole_blocks(size: int) -> int:

@@ -41,7 +41,7 @@ def init(
     """Make a site with fresh keys and one door, main, that is open to every enrolled card at all hours."""
     folder = folder or site_folder(ctx)
     timezone = timezone or _local_zone()
-    Site.create(folder, board, timezone)
+    Site.create(folder, board, timezone, carry_blocks=True)
     say(f"Made a site in {folder}, in the time zone {timezone}, with one door: main ({board}).")
     say("Its rules are in site.toml. In that folder, run `tapgate enrol NAME` and then `tapgate flash main`.")
 

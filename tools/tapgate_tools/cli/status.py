@@ -6,7 +6,7 @@ from tapgate_tools import shell
 from tapgate_tools.actions.records import door_record
 from tapgate_tools.cli.options import JsonOption, site_folder
 from tapgate_tools.cli.output import count, print_json, say
-from tapgate_tools.site import Site, clock_risk, enrolment, names, status, times
+from tapgate_tools.site import Site, carried_blocks, clock_risk, enrolment, names, status, times
 
 _NAMES_SHOWN = 8
 
@@ -43,6 +43,8 @@ def _show_site(site: Site) -> None:
         say(f"Groups: {', '.join(groups)}.")
     if old := site.accepted_generations()[1:]:
         say(f"Cards with old keys are accepted until {times.date_of(old[0].last_day)}.")
+    if site.config.carry_blocks and (left := carried_blocks.left_behind(site)):
+        say(f"More blocks are waiting than a card holds: {left:,} can only go by a courier or a sync.")
     in_use = set(map(names.fold, site.config.doors))
     for name in site.doors.names().values():
         if names.fold(name) not in in_use and site.doors.last_sync(name):

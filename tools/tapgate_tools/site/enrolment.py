@@ -4,10 +4,12 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from tapgate.credential import Credential
+from tapgate.layout import NTAG
 from tapgate_tools.desk import enrol as desk
+from tapgate_tools.desk.carried_blocks import give_room
 from tapgate_tools.desk.reader import Card, DeskReader
 from tapgate_tools.errors import ToolError
-from tapgate_tools.site import Site, cards
+from tapgate_tools.site import Site, cards, carried_blocks
 from tapgate_tools.site.people import Person
 
 _RANDOM_UID_MARK = 0x08  # the first of four bytes, in ISO/IEC 14443-3
@@ -49,7 +51,19 @@ def enrol(
     with site.transaction():
         site.cards.confirm(record, keep)
         site.people.save(replace(person, holder=holder, revoked=False).with_uids([*keep, card.uid]))
-    return notes
+    return notes + _hand_over_blocks(site, reader, card)
+
+
+def _hand_over_blocks(site: Site, reader: DeskReader, card: Card) -> list[str]:
+    """Last, so that the list has the card that this one replaces. The card works whatever comes of it."""
+    if not site.config.carry_blocks or card.family == NTAG:
+        return []
+    try:
+        if give_room(reader, card, site.keyring, carried_blocks.signed(site)):
+            return []
+    except ToolError:
+        return ["The card works, but may not carry blocks between doors; enrol it again to be sure."]
+    return ["This card has no room to spare, so it will not carry blocks between doors."]
 
 
 def list_card(

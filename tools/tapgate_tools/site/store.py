@@ -193,6 +193,14 @@ CREATE TABLE orders (
     time REAL NOT NULL,
     state TEXT NOT NULL
 );
+-- See carried_blocks.py. A lift has no issue, and carried_list has one row at most.
+CREATE TABLE carried_changes (
+    number INTEGER NOT NULL,
+    card INTEGER NOT NULL,
+    name BLOB PRIMARY KEY,
+    issue INTEGER
+);
+CREATE TABLE carried_list (number INTEGER NOT NULL, blocks BLOB NOT NULL, lifts BLOB NOT NULL);
 PRAGMA user_version = 2;
 """
 
