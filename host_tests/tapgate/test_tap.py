@@ -53,6 +53,7 @@ def test_no_changed_bit_of_a_credential_opens(door):
         rig.run(100)
         assert (rig.events[-1].name, rig.events[-1].reason) == ("denied", "bad_signature")
         card.blocks[block] = good
+        rig.device.present(None)
     assert rig.openings() == []
     rig.reset(keep_clock=True)
     assert rig.tap(card) == "open"

@@ -47,8 +47,7 @@ def end_iso_session(reader: Reader) -> None:
     try:
         reader.deselect()
     except (Refused, NoReply):  # the sibling lacks the command
-        reader.set_antenna(False)
-        reader.set_antenna(True)
+        reader.cycle_field()
 
 
 class Card:
@@ -76,6 +75,5 @@ class Card:
             return command(*arguments)
         except Refused as refusal:
             if not self.reselect():
-                self.reader.set_antenna(False)  # or the next command could reach another card
-                self.reader.set_antenna(True)
+                self.reader.cycle_field()  # or the next command could reach another card
             raise refusal

@@ -17,6 +17,7 @@ NO_REPLY = const(-1)
 BAD_FRAME = const(-2)
 UNFINISHED = const(-3)
 
+_NO_COMMAND = const(-1)
 _CHUNK = const(64)
 _WAIT_STEP_MS = const(10)
 
@@ -37,7 +38,8 @@ class Link:
         self.attended = 0  # when on_wait last ran; a caller that has just done the same work may set it
         self.frame = bytearray(BODY + MAX_BODY)
         self.data_at = BODY  # where the reply's data starts in `frame`
-        self._direction = direction
+        self.spaced = False
+        self._direction = self._transceiver = direction
         self._chunk = bytearray(_CHUNK)
         self._address = 0
         self._sent = 0
@@ -46,6 +48,16 @@ class Link:
         if baud != self.baud:
             self.uart.init(baudrate=baud)
             self.baud = baud
+
+    def set_spaced(self, spaced: bool) -> None:
+        """Wait a millisecond or two before each request, for a module that is slow to let go of the line."""
+        self.spaced = spaced
+        self._direction = self._turn_slowly if spaced else self._transceiver  # so `send` need not ask
+
+    def pause(self) -> None:
+        """Let 10 ms pass."""
+        self._sent = self.ticks_ms()
+        self.receive(_NO_COMMAND, 0)
 
     def send(self, request: bytes, address: int, wide: bool) -> None:
         """Send an encoded request, after dropping whatever came late for an earlier one."""
@@ -119,6 +131,13 @@ class Link:
 
     def reply_address(self) -> int:
         return self.frame[BODY] << 8 | self.frame[BODY + 1]
+
+    def _turn_slowly(self, sending: int) -> None:
+        started = self.ticks_ms()
+        while sending and (self.ticks_ms() - started) & TICKS_MASK < 2:  # the first tick may come at once
+            self._drain()
+        if self._transceiver:
+            self._transceiver(sending)
 
     def _attend(self, now: int) -> None:
         self.attended = now

@@ -9,6 +9,7 @@ RATES = (9600, 14400, 19200, 28800, 38400, 57600, 115200)  # command 15 numbers 
 FAST = const(115200)
 PROBE_MS = const(40)
 
+_ANTENNA = const(0x05)
 _SET_BAUD = const(0x15)
 
 
@@ -43,6 +44,12 @@ class Module:
             return self.exchange(_SET_BAUD, self.prepare(_SET_BAUD, b"\x07"), timeout_ms) >= 0
         finally:
             self.link.set_baud(FAST)
+
+    def cycle_field(self) -> None:
+        """Reset every card in the field, whatever state it is in. Raises nothing."""
+        for mode in (b"\x00", b"\x01"):
+            self.exchange(_ANTENNA, self.prepare(_ANTENNA, mode), self.timeout_ms)
+            self.link.pause()  # ISO 14443-3 gives a card 5.1 ms to lose its power, and 5 ms to wake up
 
     def prepare(self, command: int, data: bytes = b"") -> bytes:
         return frames.request(self.address, command, data, self.wide)

@@ -11,6 +11,7 @@ from tapgate.journal_format import Event
 from tapgate.keys import DoorKeys
 from tapgate.layout import CLASSIC, CREDENTIAL_SECTOR, DESFIRE, HISTORY_SECTORS, NTAG, PURSE_SECTOR
 from tapgate.memory import Memory
+from tapgate.power import PowerWatch
 from tapgate.recorder import Recorder
 from tapgate.rules import Rules
 from tapgate.station import Station
@@ -39,10 +40,12 @@ def build(
         raise ValueError("the settings are of another format")
     hardware = Hardware(machine, time, release["wiring"], settings["signals"])
     clock = Clock(settings["offsets"])
-    recorder = _start_journal(machine, hardware, storage, clock, console)
+    recorder, was_cut = _start_journal(machine, hardware, storage, clock, console)
 
-    def remember(name: str, saved_with: "list[Memory]", tag: str = "") -> Memory:
-        memory = Memory(storage, name, tag)
+    def remember(
+        name: str, saved_with: "list[Memory]", tag: str = "", kind: "type[Memory]" = Memory
+    ) -> Memory:
+        memory = kind(storage, name, tag)
         saved_with.append(memory)
         if memory.damaged:
             recorder.fault("storage")
@@ -70,10 +73,10 @@ def build(
     cashier = None
     sectors: tuple[int, ...] = (CREDENTIAL_SECTOR,)
     if settings["kind"] == "turnstile":
-        from tapgate.cashier import Cashier
+        from tapgate.cashier import Cashier, Tickets
         from tapgate.turnstile import Turnstile
 
-        cashier = Cashier(settings, clock, remember("tickets", recorder.urgent), recorder)
+        cashier = Cashier(settings, clock, remember("tickets", recorder.urgent, "", Tickets), recorder)
         gate = Turnstile(settings, cashier.report, release["wiring"]["contact"] is not None, cashier.settle)
         sectors = (CREDENTIAL_SECTOR, PURSE_SECTOR) + HISTORY_SECTORS
     else:
@@ -85,29 +88,39 @@ def build(
         Station(hardware.link, address, direction, keyring[0].classic_key_a, sectors, settings)
         for direction, address in enumerate(settings["readers"])
     ]
+    power = PowerWatch(remember("cuts", recorder.urgent), was_cut, recorder)
     recorder.save(False)
     settings.clear()  # a board's collector is conservative: one stale pointer would keep all of it
-    return Controller(hardware, stations, tap, rules, gate, cashier, clock, recorder)
+    controller = Controller(hardware, stations, tap, rules, gate, cashier, clock, recorder)
+    controller.services.append(power)
+    return controller
 
 
 def _start_journal(
     machine: "Any", hardware: Hardware, storage: Storage, clock: Clock, console: "Callable[[str], object]"
-) -> Recorder:
-    """Set the clock as well as can be, and record why the board started."""
+) -> "tuple[Recorder, bool]":
+    """Set the clock as well as can be, and record why the board started. True if it had lost its power."""
     journal = Journal(storage)
     recorder = Recorder(journal, clock, console)
     try:
         newest = journal.open()
     except OSError:
         newest = None  # the save below tries again, and reports it
+    cause = _cause(machine, hardware, newest)
+    was_running = newest is not None and newest.name != "stopped"  # so nobody has set its clock since
+    if newest and was_running and hardware.board_time is not None:
+        # After its watchdog, an ESP32 works the time out from a slow clock that may be hours out either way.
+        is_esp32 = hasattr(machine, "SOFT_RESET")
+        if hardware.board_time < newest.time or (is_esp32 and cause == "watchdog"):
+            hardware.forget_time()
     if hardware.board_time is not None:
         clock.set(hardware.board_time)
     elif newest:
         clock.set(newest.time, False)
     hardware.correct(clock, recorder, True)
-    recorder.report("started", _cause(machine, hardware, newest))
+    recorder.report("started", cause)
     recorder.step(0)
-    return recorder
+    return recorder, was_running and machine.reset_cause() == machine.PWRON_RESET
 
 
 def _cause(machine: "Any", hardware: Hardware, newest: "Event | None") -> str:

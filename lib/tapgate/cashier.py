@@ -6,6 +6,8 @@ the card is touched until the passage. Flash is written only afterwards, so afte
 ticket counts as owed too: the power may have failed while it was in use.
 """
 
+import struct
+
 from m102.compat import const
 from tapgate.clock import Clock
 from tapgate.credential import EVERYONE
@@ -28,8 +30,29 @@ if TYPE_CHECKING:
 # Keys in the memory, beside the owed tickets (0 to 65535).
 _NEXT_TICKET = const(0x10000)
 _LAST_FIRE = const(0x10001)
-_MAX_OWED = const(56)  # the file then stays inside a Pico's LittleFS metadata, where a write is cheap
+_MAX_OWED = const(56)
+_PACKED = const(2)  # the file's format; 1 is that of any other memory
 _MAX_TICKET_AGE = const(30_000)  # well before its number comes round again
+
+
+class Tickets(Memory):
+    """Two bytes a ticket. LittleFS on an ESP32 keeps 128 bytes in its metadata, where a write is cheap."""
+
+    def encode(self) -> bytes:
+        values = self.values
+        owed = [key for key in values if key < _NEXT_TICKET]
+        return struct.pack(
+            f"<BIH{len(owed)}H", _PACKED, values.get(_LAST_FIRE, 0), values[_NEXT_TICKET], *owed
+        )
+
+    def decode(self, data: bytes) -> None:
+        if not data or data[0] != _PACKED:
+            Memory.decode(self, data)
+            return
+        values = self.values
+        values[_LAST_FIRE], values[_NEXT_TICKET] = struct.unpack_from("<IH", data, 1)
+        for at in range(7, len(data), 2):
+            values[data[at] | data[at + 1] << 8] = 0
 
 
 class Cashier:
@@ -68,13 +91,16 @@ class Cashier:
         except NoPurse:
             return "no_purse" if fare or guarded else None
 
-        if entering and not free and last and self._is_owed(last):
+        unused = last if entering and last and self._is_owed(last) else None
+        if unused and free and unused.amount:
+            return None  # a new record would hide the fare that is still owed
+        if unused and not free and (unused.amount or not fare):  # a tap that cost nothing buys nothing
             purse.repair()
-            self._ticket = last.ticket
-            self._receipt = ("already_paid", last.amount, last.balance, last.sequence)
+            self._ticket = unused.ticket
+            self._receipt = ("already_paid", unused.amount, unused.balance, unused.sequence)
             return None
 
-        self._passed_back = not (free or forgiven) and self._is_passback(last, entering)
+        self._passed_back = not (free or forgiven or unused) and self._is_passback(last, entering)
         refusal = (
             "passback" if self._passed_back and guarded else "low_balance" if purse.balance < fare else None
         )

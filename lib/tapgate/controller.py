@@ -9,7 +9,7 @@ from tapgate.gate import LOCK, Gate
 from tapgate.recorder import Recorder
 from tapgate.rules import Rules
 from tapgate.signals import Signals
-from tapgate.station import Station
+from tapgate.station import Station, is_random
 from tapgate.tap import Tap
 
 TYPE_CHECKING = False
@@ -48,6 +48,7 @@ class Controller:
         self.cashier = cashier
         # Each has `step(elapsed_ms)`, which does a little work while no reply is due and says if it did.
         self.services: list[Any] = []
+        self.exit_only = False  # the card list is damaged, so nobody can be told from a stranger
         self._signals = Signals()
         self._shown = 0
         self._refusals: list[int] = []
@@ -90,6 +91,12 @@ class Controller:
 
         hardware.sleep_ms(max(1, _POLL_MS - ((hardware.ticks_ms() - started) & TICKS_MASK)))
 
+    def settle(self) -> None:
+        """Run until each reader has been found or given up. A card that comes after this is a new tap."""
+        for station in self.stations:
+            while station.starting and not station.faulty:
+                self.step()
+
     def stop(self, crashed: bool = False) -> None:
         self.hardware.drive_locks(0)
         if crashed:
@@ -103,7 +110,7 @@ class Controller:
             tap.read(station)
             reason = tap.reason
             if direction != ENTRY:
-                reason = None if tap.rights else reason  # no rule keeps a known card in
+                reason = None if tap.rights or self.exit_only else reason  # no rule keeps a known card in
             elif self._pause_left_ms:
                 reason = "paused"
             # Nor does a history that cannot be written.
@@ -127,6 +134,11 @@ class Controller:
             self.gate.grant(direction)
             self.hardware.drive_locks(self.gate.released)
             self._served = self.hardware.ticks_ms()  # the release counts from now
+        elif tap.reason == "unknown_card" and reason != "storage":
+            if station.pass_over():
+                return
+            if is_random(station.uid):
+                reason = "random_uid"
 
         self._signals.play(signals.DENIED if reason else signals.GRANTED)
         event = self.recorder.report("denied" if reason else "granted", reason, direction)
@@ -137,9 +149,9 @@ class Controller:
                 event.reason = "listed"
         if cashier:
             cashier.describe(event)
-        if reason and reason != "paused" and direction == ENTRY:
+        if reason and reason not in ("paused", "random_uid") and direction == ENTRY:
             self._note_refusal()
-        station.hold()
+        station.hold(tap.rights is None and reason != "storage")
         if not tap.learn():
             self.recorder.fault("memory_full")
         self._serve_gate()
@@ -164,9 +176,11 @@ class Controller:
         hardware.contact.step(elapsed_ms)
         hardware.fire.step(elapsed_ms)
         gate.step(elapsed_ms, pressed, hardware.contact.on, hardware.fire.on, self.rules.free)
+        if hardware.exit_sensor and hardware.button.on:
+            gate.hold_exit()
         hardware.drive_locks(gate.released)
 
-        if self._stuck != (hardware.button.on_ms >= _STUCK_BUTTON_MS):
+        if self._stuck != (hardware.button.on_ms >= _STUCK_BUTTON_MS) and not hardware.exit_sensor:
             self._stuck = not self._stuck
             self.recorder.fault("stuck_button", self._stuck)
         self._pause_left_ms = max(0, self._pause_left_ms - elapsed_ms)

@@ -37,6 +37,10 @@ class Door(Gate):
         self._used = False
         self.released = LOCK
 
+    def hold_exit(self) -> None:
+        Gate.hold_exit(self)
+        self._open_ms = 0  # someone is at the door, so it has not been left open
+
     def step(self, elapsed_ms: int, pressed: bool, contact: bool, fire: bool, free_hours: bool) -> None:
         Gate.step(self, elapsed_ms, pressed, contact, fire, free_hours)
         self._release_left_ms = max(0, self._release_left_ms - elapsed_ms)

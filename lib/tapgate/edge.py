@@ -23,7 +23,7 @@ class Hardware:
             return _unwired if wiring[name] is None else pin(wiring[name], pin.OUT, value=level)
 
         def switch(name: str, on_level: int) -> Switch:
-            return Switch(None if wiring[name] is None else pin(wiring[name], pin.IN, pin.PULL_UP), on_level)
+            return Switch(None if wiring[name] is None else pulled_up(pin, wiring[name]), on_level)
 
         self._locked_level = 1 - wiring["release_level"]
         self._lock = output("lock", self._locked_level)
@@ -33,12 +33,13 @@ class Hardware:
         self._board_signals = signals != "module"
         self.module_signals = signals != "board"
         self.button = switch("button", 0)
+        self.exit_sensor = bool(wiring.get("exit_sensor"))  # in the button's place
         self.contact = switch("contact", wiring["contact_level"])
         self.fire = switch("fire", wiring["fire_level"])
 
         self.ticks_ms = time.ticks_ms
         self.sleep_ms = time.sleep_ms
-        receive = pin(wiring["rx"], pin.IN, pin.PULL_UP)  # it floats while a transceiver is sending
+        receive = pulled_up(pin, wiring["rx"])  # it floats while a transceiver is sending
         uart = machine.UART(wiring["uart"], 115200, tx=pin(wiring["tx"]), rx=receive)
         self.link = Link(uart, output("direction"), time.ticks_ms)
         self._rtc = machine.RTC()
@@ -85,9 +86,19 @@ class Hardware:
                 return False
         return True
 
+    def forget_time(self) -> None:
+        """Unset the board's clock, so that no later start believes it either."""
+        self._rtc.datetime((2021, 1, 1, 4, 0, 0, 0, 0))
+        self.board_time = None
+
     def collect(self) -> None:
         if sys.implementation.name == "micropython":  # CPython's is slow, and not needed
             gc.collect()
+
+
+def pulled_up(pin: "Any", number: int) -> "Any":
+    """An input. An ESP32's pins 34 to 39 have no pull-up to ask for; no other board has inputs there."""
+    return pin(number, pin.IN) if 34 <= number <= 39 else pin(number, pin.IN, pin.PULL_UP)
 
 
 def _unwired(level: int) -> None:

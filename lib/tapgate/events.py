@@ -61,6 +61,9 @@ REASONS = (
     # A refusal: the card is there, but every try to read it broke off.
     "unreadable",
     "lockdown",  # a refusal
+    "random_uid",  # a refusal: a phone, most likely
+    "power",  # a fault: the board keeps losing it
+    "damaged",  # a fault: the door's data is, so only the exit works
 )
 
 ENTRY = 0

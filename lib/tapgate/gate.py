@@ -4,7 +4,7 @@ Time is given as milliseconds since the last step, and timers count down, so not
 """
 
 from m102.compat import const
-from tapgate.events import ENTRY
+from tapgate.events import ENTRY, EXIT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -40,6 +40,10 @@ class Gate:
     def grant(self, direction: int) -> None:
         if direction == ENTRY:
             self._card_in_free_hours = self._in_free_hours
+
+    def hold_exit(self) -> None:
+        """Call after each step while an exit sensor sees someone."""
+        self.grant(EXIT)
 
     def step(self, elapsed_ms: int, pressed: bool, contact: bool, fire: bool, free_hours: bool) -> None:
         """`pressed` is true once for each press of the exit button; the others are levels."""

@@ -28,22 +28,28 @@ class Memory:
         self.changed = True
 
     def save(self) -> None:
+        data = self.encode()
+        self._storage.write(f"{_FOLDER}/{self._name}", data + struct.pack("<I", crc32(data)))
+        self.changed = False
+
+    def encode(self) -> bytes:
         data = bytearray(self._head)
         for key, value in self.values.items():
             data += struct.pack("<II", key, value)
-        self._storage.write(f"{_FOLDER}/{self._name}", bytes(data) + struct.pack("<I", crc32(data)))
-        self.changed = False
+        return bytes(data)
+
+    def decode(self, data: bytes) -> None:
+        if data.startswith(self._head):
+            for at in range(len(self._head), len(data), 8):
+                key, value = struct.unpack_from("<II", data, at)
+                self.values[key] = value
 
     def _load(self) -> bool:
         if self._name not in self._storage.names(_FOLDER):
             return True
         data = self._storage.read(f"{_FOLDER}/{self._name}")
-        if data and data[-4:] != struct.pack(
-            "<I", crc32(data[:-4])
-        ):  # empty: the power failed in the first save
+        # An empty file is no damage: the power failed in the first save.
+        if data and data[-4:] != struct.pack("<I", crc32(data[:-4])):
             return False
-        if data.startswith(self._head):
-            for at in range(len(self._head), len(data) - 4, 8):
-                key, value = struct.unpack_from("<II", data, at)
-                self.values[key] = value
+        self.decode(data[:-4])
         return True

@@ -14,6 +14,7 @@ _WRITE = const(0x4C)
 _DECREMENT = const(0x4F)
 _RESTORE = const(0x51)
 _TRANSFER = const(0x52)
+_HAS_READ_THREE = const(1 << 20)  # tries, once it has worked
 
 
 class Sectors:
@@ -30,9 +31,12 @@ class Sectors:
             if not (self._authenticate(CREDENTIAL_SECTOR) and self._authenticate(sector)):
                 station.reselect()
                 raise NoPurse
-        if station.has_key4:
+        if station.three_block_tries:
+            # A failure does not say whether the module lacks the command. The tap is tried again.
+            station.three_block_tries -= 1
             data = station.call(_READ_THREE, bytes((sector * 4,)))
-        else:  # older models lack both
+            station.three_block_tries = _HAS_READ_THREE
+        else:
             data = b"".join([station.call(_READ, bytes((sector * 4 + index,))) for index in range(3)])
         if len(data) != 48:
             raise BadFrame("a sector of the wrong size")

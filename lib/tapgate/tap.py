@@ -63,7 +63,7 @@ class Tap:
                 return
             if self.accepts_classic:
                 if again and station.has_key4:
-                    station.load_keys()
+                    station.check_keys()
                 for keys in self.keyring:
                     if self._read_classic(station, keys) or self._is_listed(station):
                         return

@@ -12,7 +12,6 @@ from tapgate.layout import DESFIRE, DESFIRE_APPLICATION, DESFIRE_CREDENTIAL_FILE
 from tapgate.station import Station
 from tapgate.tap import Tap
 
-_ANTENNA = const(0x05)
 _ACTIVATE = const(0x53)
 _APDU = const(0x54)
 _DESELECT = const(0x6B)
@@ -29,7 +28,6 @@ class DesfireReader:
         self._station = station
         if not self._activate(station):
             return False
-        station.release_card = self._deselect
         card = self.card
         for keys in tap.keyring:
             try:
@@ -43,9 +41,13 @@ class DesfireReader:
         return False
 
     def _activate(self, station: Station) -> bool:
-        for _ in range(2):  # a selected card sleeps through the first request
+        # The command makes a request of its own, which a selected card may sleep through.
+        for attempt in range(3):
+            if attempt == 2:  # so select the card beside ours that keeps winning
+                station.select()
+            station.release_card = self._deselect  # the card may be active even if no reply says so
             try:
-                answer = station.call(_ACTIVATE, b"\x52")
+                answer = station.call(_ACTIVATE, station.wake_mode)
             except Refused:
                 continue
             if answer.startswith(station.uid):
@@ -67,6 +69,6 @@ class DesfireReader:
     def _deselect(self) -> None:
         """An active card ignores polls, and would seem to have left."""
         station = self._station
+        station.release_card = None
         if station.exchange(_DESELECT, station.prepare(_DESELECT), station.timeout_ms):
-            for field in (b"\x00", b"\x01"):  # older models can only cut its power
-                station.exchange(_ANTENNA, station.prepare(_ANTENNA, field), station.timeout_ms)
+            station.cycle_field()  # older models can only cut its power

@@ -17,7 +17,7 @@ from tapgate.storage import Storage
 from .bus import Bus
 from .module import SimModule
 
-_POWER_ON, _WATCHDOG = 1, 3
+_POWER_ON, _WATCHDOG, _SOFT = 1, 3, 5
 _UNSET_CLOCK = datetime(2021, 1, 1, tzinfo=UTC)  # where a Pico's starts
 _SILENT_STEP_US = 1000
 _TRAFFIC_KEPT = 4096
@@ -46,7 +46,11 @@ class VirtualBoard:
         self.traffic: deque[tuple[bool, bytes]] = deque(maxlen=_TRAFFIC_KEPT)
         self.i2c: Any = None  # what machine.SoftI2C gives
         self.air_time = False
+        self.like_esp32 = False  # which tells a soft reset from a hard one
         self.uart = _Uart(self)
+        self.modules = device.modules if isinstance(device, Bus) else [device]
+        for module in self.modules:
+            module.clock_us = lambda: self.now_us
         self.set_clock(now)
 
     def install(self, settings: dict[str, Any], wiring: dict[str, Any], cards: bytes) -> None:
@@ -118,11 +122,15 @@ class VirtualBoard:
             reset_cause=lambda: cause,
             PWRON_RESET=_POWER_ON,
             WDT_RESET=_WATCHDOG,
+            **({"SOFT_RESET": _SOFT} if self.like_esp32 else {}),
         )
         time = SimpleNamespace(ticks_ms=lambda: self.now_us // 1000 & TICKS_MASK, sleep_ms=self._sleep_ms)
         self.controller = app.build(machine, time, self._release, self.storage, self._print)
+        self.controller.settle()
 
-    def _rtc_tuple(self) -> tuple[int, ...]:
+    def _rtc_tuple(self, new: tuple[int, ...] | None = None) -> tuple[int, ...]:
+        if new:
+            self.set_clock(datetime(new[0], new[1], new[2], new[4], new[5], new[6], tzinfo=UTC))
         now = self.now()
         return (now.year, now.month, now.day, now.weekday(), now.hour, now.minute, now.second, 0)
 
@@ -159,6 +167,7 @@ class _Uart:
         self._board = board
         self._baud = 115200
         self._sending = b""
+        self._line_free_us = 0  # until then a module's transceiver drowns what is sent
         self.arriving: deque[tuple[int, int]] = deque()  # when, and what
 
     def init(self, baudrate: int) -> None:
@@ -172,23 +181,21 @@ class _Uart:
     def flush(self) -> None:
         board, sent, self._sending = self._board, self._sending, b""
         board.traffic.append((True, sent))
+        drowned = max(0, -((board.now_us - self._line_free_us) // self._byte_us()))
         board.now_us += len(sent) * self._byte_us()
         if board.levels["direction"]:  # otherwise the transceiver sent nothing
-            if board.air_time:
-                self._answer_after_air_time(sent)
-            else:
-                self.inject(self._answer(sent))
+            self._answer(sent[drowned:])
 
-    def _answer(self, sent: bytes) -> bytes:
-        return b"".join(self._board.device.feed(byte, self._baud) or b"" for byte in sent)
-
-    def _answer_after_air_time(self, sent: bytes) -> None:
-        device = self._board.device
-        modules = device.modules if isinstance(device, Bus) else [device]
-        before = {module: module.operations for module in modules}
-        reply = self._answer(sent)
-        times = [module.air_us for module in modules if module.operations != before[module]]
-        self.inject(reply, max(times, default=0))
+    def _answer(self, sent: bytes) -> None:
+        board = self._board
+        before = {module: module.operations for module in board.modules}
+        reply = b"".join(board.device.feed(byte, self._baud) or b"" for byte in sent)
+        on_air = [
+            module.air_us for module in before if board.air_time and module.operations != before[module]
+        ]
+        self.inject(reply, max(on_air, default=0) + max(module.late_us for module in before))
+        if reply and (held_us := max(module.holds_line_us for module in before)):
+            self._line_free_us = self.arriving[-1][0] + held_us
 
     def inject(self, data: bytes, delay_us: int = 0) -> None:
         if data:
@@ -201,7 +208,10 @@ class _Uart:
         self.inject(board.device.unasked())
         count = sum(when <= board.now_us for when, _ in self.arriving)
         if not count:
-            board.now_us += 4 * self._byte_us() if self.arriving else _SILENT_STEP_US
+            step_us = 4 * self._byte_us() if self.arriving else _SILENT_STEP_US
+            if self.arriving and self._line_free_us:  # see the last byte at once, as the fastest board would
+                step_us = min(step_us, self.arriving[-1][0] - board.now_us)
+            board.now_us += step_us
         return count
 
     def readinto(self, buffer: bytearray, count: int) -> int:

@@ -25,10 +25,12 @@ class Card:
         self.clone = False  # a card with a writable UID, which the module's clone check refuses
         self.tearing = False  # the field dies during the next write
         self.state = "idle"
+        self.activated = False  # in an ISO 14443-4 session, which is part of being active
 
     def enter(self, state: str) -> None:
         """Change state. Subclasses drop their session here."""
         self.state = state
+        self.activated = state == "active" and self.activated
 
     def power_off(self) -> None:
         self.tearing = False

@@ -141,13 +141,16 @@ class CardCommands:
         self._request(data)
         self._select_winner()
         card = self._iso_card = self._card(IsoCard)
+        card.activated = True
         self._pps_allowed = True
         return card.uid + card.ats
 
     def _in_session(self) -> IsoCard:
-        card = self._card(IsoCard)
-        if card is not self._iso_card:
-            card.refuse("the card has not been reset with 0x53")
+        card, activated = self._iso_card, self.field.activated()
+        if card is None or card not in activated:
+            raise CardError("no card has been reset with 0x53")
+        # A module that does no more than the standard asks would not give each card a number of its own.
+        require(len(activated) == 1 or not self.field.asks_once, "two activated cards answered at once")
         return card
 
     def _apdu(self, data: bytes) -> bytes:

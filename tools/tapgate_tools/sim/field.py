@@ -17,6 +17,7 @@ class Field:
 
     A request finds a selected card again, as it does if the module cuts the field or asks twice. Set
     `asks_once` for a module that does neither: ISO 14443-3 has such a card go idle without answering.
+    A card in an ISO 14443-4 session ("activated") hears no request until it is deselected or unpowered.
     """
 
     def __init__(self) -> None:
@@ -38,9 +39,11 @@ class Field:
                 card.power_off()
 
     def request(self, wake_halted: bool) -> bytes:
-        """The ATQA, or the mixture of several. It ends any session."""
+        """The ATQA, or the mixture of several. It ends any session but an activated card's."""
         answered = self.answered = []
         for card in self.cards:
+            if card.activated:
+                continue
             if self.asks_once and card.state in ("ready", "active"):
                 card.enter("idle")
             elif self.on and (wake_halted or card.state != "halted"):
@@ -73,10 +76,13 @@ class Field:
             raise CardError("two cards with one UID answered at once")
         return active[0]
 
+    def activated(self) -> list[Card]:
+        return [card for card in self.cards if card.activated]
+
     def _in_state(self, state: str) -> list[Card]:
         cards = []
         for card in self.cards:
-            if card.state == state:
+            if card.state == state and not card.activated:
                 cards.append(card)
         if not cards:
             raise CardError(f"no card is {state}")

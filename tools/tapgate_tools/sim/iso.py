@@ -36,6 +36,18 @@ class IsoCard(Card):
         return _plain_answer(apdu)
 
 
+class Phone(IsoCard):
+    """A phone that acts as a card. It takes a new random UID each time that it finds a field."""
+
+    def __init__(self) -> None:
+        super().__init__(bytes(4), atqa=0x04)
+        self.power_off()
+
+    def power_off(self) -> None:
+        super().power_off()
+        self.uid = b"\x08" + os.urandom(3)
+
+
 class Sam:
     def __init__(self, atr: bytes = b"\x3b\x02\x14\x50", baud: int = 9600) -> None:
         self.atr = atr

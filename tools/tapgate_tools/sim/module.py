@@ -1,6 +1,7 @@
 """A simulated M102, or its auto-UID sibling, as seen from the wire: bytes in, bytes out."""
 
 from collections import deque
+from collections.abc import Callable
 from functools import reduce
 from operator import xor
 from typing import Literal
@@ -22,6 +23,8 @@ _RATES = dict(enumerate((9600, 14400, 19200, 28800, 38400, 57600, 115200), 1))
 _SAM_RATES = dict(enumerate((9600, 38400, 115200)))
 _KEY4_COMMANDS = (0x83, 0x84)
 _SIBLING_COMMANDS = bytes.fromhex("3A 46 33 4B 35 47 48 4A 4C 4D 4E 50 4F 51 52 29 53 54 15 05 6A")
+# ISO 14443-3: the field's absence that resets every card, and the time that a card may take to wake up.
+_RESET_US, _WAKE_US = 5100, 5000
 _LONGEST_DATA = 252  # with a one-byte length
 
 
@@ -30,6 +33,10 @@ class SimModule:
 
     For tests to look at: `log` (the latest requests, as command and data), `operations` (how many went
     over the air), `last_refusal` (in words), `air_us`, `leds` and `beeps`. Set `unplugged` to silence it.
+
+    A wire that keeps time obeys `late_us` (before each reply) and `holds_line_us` (deaf for so long after
+    it), and sets `clock_us`, without which the field is never off or on too briefly. `key_loads` counts
+    what would wear a key store; `lacks` has commands that this model does not know.
     """
 
     def __init__(
@@ -51,6 +58,10 @@ class SimModule:
         self.field = Field()
         self.sams: dict[int, Sam] = {0: Sam()}
         self.unplugged = False
+        self.late_us = self.holds_line_us = self.key_loads = 0
+        self.lacks: set[int] = set()
+        self.clock_us: Callable[[], float] | None = None
+        self._off_at_us = self._on_at_us = float("-inf")
         self.log: deque[tuple[int, bytes]] = deque(maxlen=4096)
         self.beeps: deque[int] = deque(maxlen=4096)
         self.operations = 0
@@ -144,7 +155,7 @@ class SimModule:
         self.log.append((command, data))
         self._last_on_air = None
         entry = self._table.get(command) or self._air.table.get(command)
-        lacking = command in _KEY4_COMMANDS and not self.key4
+        lacking = command in self.lacks or (command in _KEY4_COMMANDS and not self.key4)
         if entry is None or lacking or (self.auto_uid and command not in _SIBLING_COMMANDS):
             return UNKNOWN_COMMAND, b""
         lengths, handler = entry
@@ -164,6 +175,7 @@ class SimModule:
 
     def _over_the_air(self, handler: Handler, data: bytes) -> bytes | None:
         self.operations += 1
+        require(not self.clock_us or self.clock_us() - self._on_at_us >= _WAKE_US, "no card is awake yet")
         if self._pull is None or self._pull[0] != self.operations:
             return handler(data)
         moment = self._pull[1]
@@ -183,7 +195,17 @@ class SimModule:
     def _set_antenna(self, data: bytes) -> None:
         if data[0] & 0x04:  # resetting the RF chip drops the field
             self.field.switch(False)
-        self.field.switch(bool(data[0] & 0x01))
+        on = bool(data[0] & 0x01)
+        if self.clock_us is None:
+            self.field.switch(on)
+        elif self.field.on and not on:
+            self._off_at_us = self.clock_us()
+            self.field.on = False  # the cards live on their charge for a while
+        elif on and not self.field.on:
+            self._on_at_us = self.clock_us()
+            if self._on_at_us - self._off_at_us >= _RESET_US:
+                self.field.switch(False)
+            self.field.switch(True)
 
     def _set_led(self, data: bytes) -> None:
         require(data[0] <= 3, "unknown LED state")
@@ -195,6 +217,7 @@ class SimModule:
     def _load_key(self, data: bytes) -> None:
         require(data[0] < KEY_SLOTS, "key4 has sectors 0 to 9")
         self._air.keys[data[0]] = data[1:]
+        self.key_loads += 1
 
     def _set_sam_rate(self, data: bytes) -> None:
         require(data[0] in _SAM_RATES, "unknown SAM rate")
