@@ -53,6 +53,15 @@ class DesfireCore:
         self._transceive = transceive
         self._random = random
         self.session_key: bytes | None = None
+        self._new_key = self._uncounted = b""
+
+    def catch_up(self) -> None:
+        """Do the sums that the reply will need. `transceive` may call this while it waits, to save time."""
+        if self._new_key:
+            self._mac = self._cipher.Cmac(self._new_key).digest
+        if self._uncounted:
+            self._iv = self._mac(self._uncounted, self._iv)
+        self._new_key = self._uncounted = b""
 
     def select_application(self, aid: int) -> None:
         """0 is the card itself. Ends the session, and drops changes that were not committed."""
@@ -118,7 +127,7 @@ class DesfireCore:
 
     def _begin(self, key: bytes, cipher: "Any", block: int) -> None:
         self._cipher = cipher
-        self._mac = cipher.Cmac(key).digest
+        self._new_key, self._uncounted = key, b""
         self._iv = bytes(block)
         self.session_key = key
 
@@ -143,8 +152,9 @@ class DesfireCore:
         if mode == ENCIPHERED:
             data = self._encipher(key, data + crc(message))
         else:
-            self._iv = self._mac(message, self._iv)
+            self._uncounted = message
             if mode:
+                self.catch_up()
                 data = data + self._iv[:8]
         return self._finish(key, command, header + data, reply_mode, size)
 
@@ -152,6 +162,7 @@ class DesfireCore:
         """Send, and check the reply. The session goes on only if all is well."""
         self.session_key = None
         reply = self._exchange(command, data)
+        self.catch_up()
         if key and mode == ENCIPHERED:
             reply = self._decipher(key, reply, size)
         elif key:
