@@ -20,6 +20,9 @@ CRASH_PAUSE_MS = 5000  # a fault that repeats must not wear out the flash
 screen = select.poll()
 screen.register(sys.stdout, select.POLLOUT)
 stalled_at = None
+keyboard = select.poll()
+keyboard.register(sys.stdin.buffer, select.POLLIN)
+key = bytearray(1)
 
 
 def show(line: str) -> None:
@@ -30,6 +33,14 @@ def show(line: str) -> None:
         print(line)
         # An ESP32 always claims to have room, so only the time that it took can tell.
         stalled_at = now if time.ticks_diff(time.ticks_ms(), now) > 100 else None
+
+
+def typed() -> int:
+    """The next byte from the console, or -1 if none is waiting."""
+    for stream, _ in keyboard.ipoll(0):
+        stream.readinto(key)
+        return key[0]
+    return -1
 
 
 def is_whole(release: "Any") -> bool:
@@ -72,6 +83,8 @@ def start(name: str) -> "Any":
         from tapgate import app
 
         release["wiring"] = standby.wiring  # the wires are as the newest release says
+        if name == "release":  # an older release must not tell the site that the newest is running
+            release["typed"] = typed
         standby.end()
         controller = app.build(machine, time, release, None, show)
         del app.build  # see main()
@@ -91,17 +104,13 @@ def start(name: str) -> "Any":
 
 def run(controller: "Any") -> None:
     watchdog = machine.WDT(timeout=WATCHDOG_MS)
-    console = select.poll()
-    console.register(sys.stdin, select.POLLIN)
-    stray = bytearray(1)
+    reads_console = getattr(controller, "inbox", None)  # the first release's has no such thing
     while True:
         controller.step()
         watchdog.feed()
-        for _ in range(64):  # unread input would fill the USB buffer, and then Ctrl-C could not get in
-            for _ in console.ipoll(0):
-                sys.stdin.buffer.readinto(stray)
-                break
-            else:
+        # Unread input would fill the USB buffer, and then Ctrl-C could not get in.
+        for _ in range(0 if reads_console else 64):
+            if typed() < 0:
                 break
 
 

@@ -220,7 +220,7 @@ def test_an_unreadable_list_refuses_every_card_but_not_the_exit(door):
     outside, inside = SimModule(address=1), SimModule(address=2)
     rig = door(Bus([outside, inside]), readers=[1, 2])
     rig.storage.close()
-    rig.controller._tap._cards._file = type("Broken", (), {"seek": failing})()
+    rig.controller.tap.cards._file = type("Broken", (), {"seek": failing})()
     assert [rig.tap(enrolled(), outside), rig.tap(enrolled(), inside)] == ["storage", "open"]
     rig.press()
     assert rig.released()

@@ -2,6 +2,7 @@
 
 import ast
 import functools
+import hashlib
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -87,6 +88,11 @@ def compile_door(architecture: str, kind: str = "door") -> dict[str, bytes]:
         name.removesuffix(".py") + ".mpy": compile_source(name, source, architecture)
         for name, source in door_sources(kind).items()
     }
+
+
+def source_name() -> str:
+    """Changes with the firmware's source, and needs no compiler."""
+    return hashlib.sha256(b"".join(door_sources("door").values())).hexdigest()
 
 
 def firmware_files(architecture: str) -> dict[str, bytes]:

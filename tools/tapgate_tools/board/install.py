@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable
 from contextlib import AbstractContextManager, nullcontext
 
 from tapgate.journal_format import RECORD_SIZE, SEGMENT_COUNT, SEGMENT_EVENTS
-from tapgate_tools.board.release import CURRENT, PREVIOUS, Release, start_files
+from tapgate_tools.board.release import CURRENT, LINK, PREVIOUS, Release, start_files
 from tapgate_tools.board.remote import Board, folders_of
 from tapgate_tools.errors import ToolError
 
@@ -21,7 +21,7 @@ KEPT_SUFFIX = ".before-tapgate"
 _OTHER_BLOCKS = 22
 _LINK_BYTES = 8  # LittleFS spends this much of a block, on average, on links to earlier ones
 _FOLDER_BLOCKS = 2
-_RELEASE_PATH = re.compile(r"fw-[0-9a-f]{12}(/.*)?|data/[0-9a-f]{12}\.(json|bin)")
+_RELEASE_PATH = re.compile(r"fw-[0-9a-f]{12}(/.*)?|data/[0-9a-f]{12}\.(json|bin)|data/part-[0-9a-f]{8}")
 
 
 def no_progress(label: str, total: int) -> AbstractContextManager[Callable[[int], None]]:
@@ -50,6 +50,14 @@ def check_room(board: Board, running: Release | None, new: Release) -> None:
             "data and journal; send fewer listed cards with --max-cards, remove other files, or use a "
             "larger board."
         )
+
+
+def list_room(board: Board, new: Release) -> int:
+    """The size of the largest list that `check_room` would pass with this firmware and these settings."""
+    room, cost = _room(board, new)
+    firmware, settings = cost(new.firmware_paths), cost([new.manifest["settings"]])
+    blocks = min((room - firmware + _FOLDER_BLOCKS) // 2, room - 2 * firmware) - settings
+    return blocks * (board.space()[0] - _LINK_BYTES)
 
 
 def fits_at_once(board: Board, running: Release, new: Release) -> bool:
@@ -118,4 +126,4 @@ def _in_release(path: str) -> bool:
 
 def _is_ours(path: str) -> bool:
     name = path.partition("/")[0].removesuffix(".new")
-    return _in_release(path) or name in (CURRENT, PREVIOUS, "boot.py", "main.py", "journal", "state")
+    return _in_release(path) or name in (CURRENT, PREVIOUS, LINK, "boot.py", "main.py", "journal", "state")

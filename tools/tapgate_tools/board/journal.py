@@ -15,9 +15,9 @@ from tapgate import journal_format
 from tapgate.journal_format import RECORD_SIZE, Event
 from tapgate_tools.board.install import Progress, no_progress
 from tapgate_tools.board.remote import Board
-from tapgate_tools.site.events import Events
+from tapgate_tools.site.events import Events, first_number, renumbered
 
-_ID_PATH = "journal/id"
+ID_PATH = "journal/id"
 _RANDOM_DIGITS = 24
 
 
@@ -28,8 +28,8 @@ class Collected(NamedTuple):
 
 def collect(board: Board, log: Events, door: str, progress: Progress = no_progress) -> Collected:
     journal_id = _read_id(board)
-    if journal_id is None or _end(board) < _first_number(journal_id):
-        journal_id = _write_id(board, _random_id(0))
+    if journal_id is None or _end(board) < first_number(journal_id):
+        journal_id = _write_id(board, random_id(0))
     events = _read_events(board, journal_id, log.next_number(journal_id) - 1, progress)
     if not any(log.conflicts(journal_id, event) for event in events):
         return Collected(log.add(door, journal_id, events))
@@ -37,15 +37,15 @@ def collect(board: Board, log: Events, door: str, progress: Progress = no_progre
     fork = next(event for event in events if log.conflicts(journal_id, event))
     # Derived, not random: if the cable is pulled before the id is written, the next sync finds it again.
     digits = hashlib.sha256(journal_id.encode() + journal_format.pack(fork)).hexdigest()
-    new_id = _make_id(digits, _first_number(journal_id) + fork.number)
-    added = log.add(door, new_id, _renumbered(events, fork.number))
+    new_id = _make_id(digits, first_number(journal_id) + fork.number)
+    added = log.add(door, new_id, renumbered(events, fork.number))
     _write_id(board, new_id)
     return Collected(added, went_back=True)
 
 
 def start_afresh(board: Board) -> None:
     """Leave the events so far out of every later collection."""
-    _write_id(board, _random_id(_end(board)))
+    _write_id(board, random_id(_end(board)))
 
 
 def newest(board: Board, segments: int) -> list[Event]:
@@ -73,7 +73,7 @@ def _segments(board: Board) -> list[tuple[int, str]]:
 
 def _read_events(board: Board, journal_id: str, since: int, progress: Progress) -> list[Event]:
     """From the segment that holds event `since`, numbered as the site numbers them."""
-    start = _first_number(journal_id)
+    start = first_number(journal_id)
     segments = _segments(board)
     earlier = sum(first <= start + since for first, _ in segments)
     wanted = segments[max(earlier - 1, 0) :]
@@ -82,33 +82,22 @@ def _read_events(board: Board, journal_id: str, since: int, progress: Progress) 
         for first, path in wanted:
             events.extend(_segment(board, first, path))
             advance(1)
-    return _renumbered(events, start)
-
-
-def _renumbered(events: list[Event], start: int) -> list[Event]:
-    kept = [event for event in events if event.number >= start]
-    for event in kept:
-        event.number -= start
-    return kept
+    return renumbered(events, start)
 
 
 def _make_id(digits: str, first_number: int) -> str:
     return f"{digits[:_RANDOM_DIGITS].upper()}{first_number:08X}"
 
 
-def _random_id(first_number: int) -> str:
+def random_id(first_number: int) -> str:
     return _make_id(secrets.token_hex(_RANDOM_DIGITS // 2), first_number)
 
 
-def _first_number(journal_id: str) -> int:
-    return int(journal_id[_RANDOM_DIGITS:], 16)
-
-
 def _read_id(board: Board) -> str | None:
-    text = board.read(_ID_PATH) or b""
+    text = board.read(ID_PATH) or b""
     return text.decode() if re.fullmatch(b"[0-9A-F]{32}", text) else None
 
 
 def _write_id(board: Board, journal_id: str) -> str:
-    board.replace(_ID_PATH, journal_id.encode())
+    board.replace(ID_PATH, journal_id.encode())
     return journal_id

@@ -11,10 +11,12 @@ from tapgate_tools.board.compiler import ARCHIVE, firmware_files
 from tapgate_tools.resources import FIRMWARE
 from tapgate_tools.site.door_data import DoorData
 from tapgate_tools.site.names import fold
+from tapgate_tools.site.versions import mark_of
 
 FORMAT = 1
 CURRENT = "release"
 PREVIOUS = "release.old"
+LINK = "link"  # the file with the key that the board shares with its site
 
 
 @dataclass(frozen=True)
@@ -43,9 +45,27 @@ class Release:
     def firmware_paths(self) -> set[str]:
         return {path for path in self.checksums if _inside(path, self.firmware)}
 
+    @property
+    def number(self) -> int:
+        """Of the last update, whether it came with a restart or without."""
+        return int(self.manifest.get("update", 0))
+
+    @property
+    def takes_updates(self) -> bool:
+        """Firmware from before the archive changes only while it is stopped."""
+        return f"{self.firmware}/{ARCHIVE}" in self.checksums
+
+    def numbered(self, number: int) -> "Release":
+        return Release(self.manifest | {"update": number}, self.contents)
+
+    def has_data_of(self, other: "Release") -> bool:
+        """Updates while running leave the same data in other files."""
+        keys = ("mark",) if "mark" in self.manifest else ("settings", "cards", "wiring")
+        return all(self.manifest[key] == other.manifest.get(key) for key in keys)
+
     def can_run(self, kind: str) -> bool:
         """Firmware from before the archive holds the code of only one kind of door."""
-        return kind == self.manifest["kind"] or f"{self.firmware}/{ARCHIVE}" in self.checksums
+        return kind == self.manifest["kind"] or self.takes_updates
 
     def is_same_door(self, other: "Release") -> bool:
         return self.site == other.site and fold(self.door) == fold(other.door)
@@ -93,6 +113,8 @@ def assemble(data: DoorData, modules: Mapping[str, bytes]) -> Release:
         "firmware": firmware,
         "settings": settings_path,
         "cards": cards_path,
+        "mark": mark_of(data.digest).hex(),
+        "fit": data.fit.hex(),
         "files": {path: crc32(content) for path, content in contents.items()},
     }
     if "network" in data.settings:

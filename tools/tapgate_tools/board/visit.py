@@ -2,16 +2,19 @@
 
 import json
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from tapgate_tools import shell
 from tapgate_tools.board import clock, install, journal, release
+from tapgate_tools.board.compiler import source_name
 from tapgate_tools.board.connection import PATIENCE_S, Console, connected, stopped
 from tapgate_tools.board.identity import identify
 from tapgate_tools.board.install import Progress, no_progress
-from tapgate_tools.board.release import Release
+from tapgate_tools.board.release import LINK, Release
 from tapgate_tools.board.remote import Board
 from tapgate_tools.errors import ToolError
-from tapgate_tools.site import Site
+from tapgate_tools.site import Site, links
 from tapgate_tools.site.door_data import DoorData
 
 _START_LINE = rb"tapgate running ([^\r\n]*)\r?\n|>>> "  # the prompt comes if main.py ends
@@ -44,7 +47,7 @@ class Visit:
                     before, after = self._update(console, with_firmware)
                 if not starts(console, after):
                     raise ToolError(_go_back(console, before, after))
-        self._site.record_sync(self._door, self._data)
+        record(self._site, self._data, after.number)
         return self._outcome
 
     def _update(self, console: Console, with_firmware: bool) -> tuple[Release | None, Release]:
@@ -64,9 +67,13 @@ class Visit:
             if wrong_clock := clock.how_far_off(clock.read_clock(console, running), self._now):
                 self._warn(wrong_clock)
         install.check_room(board, running, new)
+        new = self._numbered(new, releases, running)
 
         # Every refusal is above: from here on the board changes.
         self._site.doors.doubt(self._door)  # until the visit has ended well
+        self._site.versions.add(self._door, self._data.version(new.number))
+        if not (owner and owner.is_same_door(new)):
+            board.remove({LINK} & board.sizes.keys())  # first, or it could take the other door's updates
         if running and running.firmware != new.firmware and not install.fits_at_once(board, running, new):
             # The firmware goes first, and the data once the door has been seen to start with it.
             halfway = running.with_firmware_of(new)
@@ -80,16 +87,40 @@ class Visit:
         if new.firmware == built.firmware:
             install.install_start_files(board)
         last_sync = self._site.doors.last_sync(self._door)
-        self._outcome.changed = running != new
+        self._outcome.changed = not (
+            running and running.firmware == new.firmware and running.has_data_of(new)
+        )
         install.install(board, running, new, last_sync.cards if last_sync else b"", self._progress)
+        self._give_link(board, new, is_ours=new.firmware == built.firmware)
         if self._data.wiring["sda"] is not None and not clock.set_ds3231(console, new, self._now):
             self._warn("The DS3231 does not answer, so a power cut will lose the time; check its wiring.")
         clock.set_clock(console, self._now)
         self._is_done = True
         return running, new
 
+    def _numbered(self, new: Release, releases: list[Release], running: Release | None) -> Release:
+        """Above every update that the board has had or that may still be on its way to it."""
+        last = self._site.versions.next_number(self._door) - 1
+        if running and running.number >= last and new.numbered(running.number) == running == releases[0]:
+            return new.numbered(running.number)
+        return new.numbered(max([last, *(found.number for found in releases)]) + 1)
+
+    def _give_link(self, board: Board, new: Release, is_ours: bool) -> None:
+        site, door = self._site, self._door
+        site.doors.note(door, list_room=install.list_room(board, new))
+        site.doors.note(door, firmware=source_name() if is_ours else "other")
+        if not new.takes_updates:
+            links.cut(site, door)
+            return
+        present = board.read(LINK) or b""
+        link = links.claimed(site, door, present)
+        if not (link and link.encode() == present and link.generation == site.generations[0].number):
+            link = links.fresh(site, door)
+            board.replace(LINK, link.encode())
+        links.record(site, door, link)
+
     def _for_present_firmware(self, owner: Release | None, running: Release | None, new: Release) -> Release:
-        advice = f"`tapgate flash {self._door}`"
+        advice = shell.command("flash", self._door)
         if owner and not owner.is_same_door(new):
             whose = f"the door {owner.door}" if owner.site == self._site.id else "another site"
             raise ToolError(
@@ -97,6 +128,8 @@ class Visit:
             )
         if not running or running.manifest["format"] != release.FORMAT:
             raise ToolError(f"This board has no working tapgate firmware; run {advice}.")
+        if self._site.lockdown and not running.takes_updates:
+            raise ToolError(f"This door's firmware is too old for a lockdown; run {advice}.")
         if not running.can_run(new.manifest["kind"]):
             return new
         if running.firmware != new.firmware:
@@ -132,6 +165,32 @@ class Visit:
 
     def _warn(self, sentence: str) -> None:
         self._outcome.warnings.append(sentence)
+
+
+def record(site: Site, data: DoorData, number: int) -> None:
+    """Call this once a door runs on a release of `data`."""
+    with site.transaction():
+        site.versions.confirm(data.settings["name"], data.version(number))
+        site.record_sync(data.settings["name"], data)
+
+
+def files_for_blank_board(site: Site, data: DoorData, modules: Mapping[str, bytes]) -> dict[str, bytes]:
+    """What a flash would leave on a new board, by path, for a simulated one. The site notes it as flashed."""
+    door = data.settings["name"]
+    new = release.assemble(data, modules).numbered(site.versions.next_number(door))
+    link = links.fresh(site, door)
+    with site.transaction():
+        links.record(site, door, link)
+        record(site, data, new.number)
+    return new.all_files() | {LINK: link.encode(), journal.ID_PATH: journal.random_id(0).encode()}
+
+
+def owner_of(console: Console) -> Release | None:
+    """The release on a board that cannot say so while it runs."""
+    with stopped(console):
+        releases = Board(console).releases()
+    console.wait_for(_START_LINE, PATIENCE_S)
+    return releases[0] if releases else None
 
 
 def starts(console: Console, expected: Release) -> bool:

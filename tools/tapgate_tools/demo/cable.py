@@ -1,6 +1,6 @@
 """A simulated board's console, for the same code that talks to a real one."""
 
-from tapgate_tools.board.connection import Console
+from tapgate_tools.board.connection import PATIENCE_S, Console
 from tapgate_tools.demo.unix_board import UnixBoard
 
 _SILENCE_MS = 10_000
@@ -13,6 +13,7 @@ class Cable:
         self._board = board
         self._taken = len(board.output)
         self.write = board.type
+        self.timeout = PATIENCE_S
 
     @property
     def in_waiting(self) -> int:
@@ -23,7 +24,7 @@ class Cable:
         return len(self._board.output) - self._taken
 
     def read(self, count: int) -> bytes:
-        self._board.run(_SILENCE_MS, lambda: self.inWaiting() >= count)
+        self._board.run(min(_SILENCE_MS, round(self.timeout * 1000)), lambda: self.inWaiting() >= count)
         data = bytes(self._board.output[self._taken : self._taken + count])
         self._taken += len(data)
         return data

@@ -61,11 +61,15 @@ class VirtualBoard:
         if self.edges:  # it has run before
             self.controller.stop()
         self.storage.close()
-        self.wiring = wiring
         cards_name = f"cards-{token_hex(4)}.bin"
-        self._release = {"wiring": wiring, "settings": "settings.json", "cards": cards_name}
         (self.folder / "settings.json").write_text(json.dumps(settings))
         (self.folder / cards_name).write_bytes(cards)
+        self.start({"wiring": wiring, "settings": "settings.json", "cards": cards_name})
+
+    def start(self, release: dict[str, Any]) -> None:
+        """Power up with files that are already in `folder`."""
+        self._release = release
+        wiring = self.wiring = release["wiring"]
         for name, level in (
             ("button", 0),
             ("contact", wiring["contact_level"]),

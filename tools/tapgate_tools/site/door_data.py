@@ -2,17 +2,29 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from hashlib import sha256
 from typing import Any
 
 from tapgate import cardlist
 from tapgate_tools.site import Site, card_list, network, times
-from tapgate_tools.site.door_config import ALWAYS, TURNSTILE, Door
+from tapgate_tools.site.door_config import ALWAYS, TURNSTILE, UID, Door
+from tapgate_tools.site.doors import MAX_TURNSTILE_NUMBER
 from tapgate_tools.site.groups import EVERYONE
 from tapgate_tools.site.names import did_you_mean
 from tapgate_tools.site.table import mistake
+from tapgate_tools.site.versions import Version, mark_of
 
 _FORMAT = 1
+# What a running door can change; see tapgate.reconfigure. Any other setting needs a restart, as wiring does.
+LIVE_SETTINGS = (
+    *("secrets", "rules", "schedules", "holidays", "offsets", "free", "free_needs_card", "cards"),
+    *("schedules_without_clock", "clone_check", "release_ms", "held_ms", "forced_alarm", "pulse_ms"),
+    *("window_ms", "fare", "fares", "passback", "passback_minutes", "forgiven", "remote_open", "lockdown"),
+    "blocks",
+)
+
+Lists = dict[tuple[int, bool, int | None], tuple[bytes, int]]  # by all that a door's list depends on
 
 
 @dataclass(frozen=True, repr=False)  # the settings hold keys
@@ -27,20 +39,52 @@ class DoorData:
     def public_settings(self) -> dict[str, Any]:
         """The settings and the wiring, with passwords and the secret of each key generation left out."""
         generations = [[number, last_day] for number, _, last_day in self.settings["secrets"]]
-        public = self.settings | {"secrets": generations, "wiring": self.wiring}
+        public: dict[str, Any] = self.settings | {"secrets": generations, "wiring": self.wiring}
         if "network" in public:
             public["network"] = network.without_passwords(public["network"])
         return public
 
+    @cached_property
+    def fit(self) -> bytes:
+        """Changes when the door needs a restart to be as this says."""
+        fixed = {key: value for key, value in self.settings.items() if key not in LIVE_SETTINGS}
+        return mark_of(
+            sha256(json.dumps([self.board, fixed, self.wiring], sort_keys=True).encode()).hexdigest()
+        )
 
-def build(site: Site, name: str, max_cards: int | None = None) -> DoorData:
-    """Refuses too many listed cards. Given `max_cards`, it leaves listed cards out instead, never a block."""
+    def version(self, number: int) -> Version:
+        return Version(
+            number, mark_of(self.digest), self.fit, self.digest, self.public_settings(), self.cards
+        )
+
+
+def build(site: Site, name: str, max_cards: int | None = None, lists: Lists | None = None) -> DoorData:
+    """Refuses too many listed cards. Given `max_cards`, it leaves listed cards out instead, never a block.
+
+    Doors that are given the same `lists` share the work, so it must not outlive a change to the site.
+    """
     door = site.door(name)
     settings = _settings(site, door)
-    entries, left_out = card_list.select(site, door, groups_in(settings["rules"]), max_cards)
-    cards = cardlist.pack(entries)
+    lists = {} if lists is None else lists
+    groups = groups_in(settings["rules"])
+    if (kind := (groups, UID in settings["cards"], max_cards)) not in lists:
+        entries, left_out = card_list.select(site, door, groups, max_cards)
+        lists[kind] = cardlist.pack(entries), left_out
+    cards, left_out = lists[kind]
     digest = sha256(json.dumps([door.board, settings, door.wiring], sort_keys=True).encode() + cards)
     return DoorData(door.board, settings, door.wiring, cards, digest.hexdigest().upper(), left_out)
+
+
+def as_last_sent(site: Site, name: str, lists: Lists | None = None) -> DoorData:
+    """With the --max-cards of the door's last sync, or else as much as a door can hold."""
+    max_cards = site.doors.max_cards(name)
+    return build(site, name, cardlist.MAX_ENTRIES if max_cards is None else max_cards, lists)
+
+
+def check(site: Site) -> None:
+    """Raises ToolError if any door's settings cannot be made."""
+    for door in site.config.doors.values():
+        _settings(site, door)
 
 
 def groups_in(rules: list[list[Any]]) -> int:
@@ -54,7 +98,7 @@ def _settings(site: Site, door: Door) -> dict[str, Any]:
     windows = config.schedules | {ALWAYS: times.parse_windows("daily")}
     used = sorted({name for name in (door.free_access, *(name for _, name in door.allow)) if name})
     index: dict[str | None, int] = {name: number for number, name in enumerate(used)}
-    settings = {
+    settings: dict[str, Any] = {
         "format": _FORMAT,
         "site": site.id,
         "name": door.name,
@@ -67,7 +111,12 @@ def _settings(site: Site, door: Door) -> dict[str, Any]:
         "offsets": list(times.offset_table(config.zone)),
         "free": index.get(door.free_access),
     }
+    if site.lockdown:
+        settings["lockdown"] = True
     if door.kind == TURNSTILE:
+        if settings["number"] > MAX_TURNSTILE_NUMBER:
+            advice = f"only a site's first {MAX_TURNSTILE_NUMBER} doors can be turnstiles; reuse an old name."
+            raise mistake(f"doors.{door.name}.kind", advice)
         settings["fares"] = [[_mask(site, door, "fares", group), fare] for group, fare in door.fares.items()]
         settings["forgiven"] = 0 if door.settings["passback"] == "off" else site.forgiven
     if uplink := network.door_settings(site, door.name):

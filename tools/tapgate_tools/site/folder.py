@@ -22,6 +22,7 @@ from tapgate_tools.site.events import Events
 from tapgate_tools.site.groups import Groups
 from tapgate_tools.site.people import People
 from tapgate_tools.site.table import choose
+from tapgate_tools.site.versions import Versions
 
 if TYPE_CHECKING:
     from tapgate_tools.desk.keys import SiteKeys
@@ -90,6 +91,7 @@ class Site:
         self.groups = Groups(db, read_only)
         self.cards = Cards(db)
         self.doors = Doors(db, read_only)
+        self.versions = Versions(db, self.doors)
         self.events = Events(db)
         self.accounts = Accounts(db)
         self.changes = Changes(db)
@@ -194,6 +196,13 @@ class Site:
 
     def forgive(self) -> None:
         self.db.execute("UPDATE site SET forgiven = ?", (times.now() // 60 + 1,))
+
+    @property
+    def lockdown(self) -> bool:
+        return bool(self.db.execute("SELECT lockdown FROM site").fetchone()[0])
+
+    def set_lockdown(self, on: bool) -> None:
+        self.db.execute("UPDATE site SET lockdown = ?", (on,))
 
     def record_sync(self, door: str, data: "DoorData") -> None:
         """Call this once the door runs on `data`."""

@@ -8,9 +8,12 @@ _requests, _answers = open(int(sys.argv[1]), "wb"), open(int(sys.argv[2]), "rb")
 _console = select.poll()
 _console.register(sys.stdin, select.POLLIN)
 
+_CONSOLE_BYTES = 259  # as on an ESP32, which loses the rest
+
 now_us = 0
 timers: list = []
 interruptible = False
+unread = bytearray()  # typed while a program runs
 
 
 def call(*request: object, data: bytes = b"") -> object:
@@ -44,7 +47,10 @@ def sleep_ms(duration: int) -> None:
         call("tick")
         while interruptible and (byte := typed()) is not None:
             if byte == 3:
+                unread[:] = b""
                 raise KeyboardInterrupt
+            if len(unread) < _CONSOLE_BYTES:
+                unread.append(byte)
 
 
 def ticks_ms() -> int:

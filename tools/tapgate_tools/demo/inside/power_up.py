@@ -50,12 +50,15 @@ class PicoOs:
         return getattr(os, name)
 
 
-class NoInput:
-    """Stands in for `select`: outside.sleep_ms reads the console, to find Ctrl-C."""
+class Console:
+    """Stands in for `select`: outside.sleep_ms reads the console first, to find Ctrl-C."""
 
     POLLIN, POLLOUT = 1, 4
 
-    def poll(self, timeout: int = 0) -> "NoInput":
+    def __init__(self) -> None:
+        self._readable = ((self, self.POLLIN),)
+
+    def poll(self, timeout: int = 0) -> "Console":
         """Makes a poll object; and as a poll object's method, says that the console takes output."""
         return self
 
@@ -63,7 +66,11 @@ class NoInput:
         pass
 
     def ipoll(self, timeout: int) -> tuple:
-        return ()
+        return self._readable if outside.unread else ()
+
+    def readinto(self, key: bytearray) -> None:
+        key[0] = outside.unread[0]
+        outside.unread[:1] = b""
 
 
 def mount() -> None:
@@ -131,7 +138,7 @@ raw = False
 while True:
     sys.path[:] = [""]
     sys.modules.clear()
-    sys.modules.update(machine=fake_machine, time=outside, outside=outside, os=PicoOs(), select=NoInput())
+    sys.modules.update(machine=fake_machine, time=outside, outside=outside, os=PicoOs(), select=Console())
     sys.modules["network"] = fake_network
     outside.timers[:] = [timer for timer in outside.timers if isinstance(timer, fake_machine.WDT)]
     scope = {"__name__": "__main__"}

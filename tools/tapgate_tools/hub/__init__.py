@@ -1,0 +1,1 @@
+"""Keeps running doors up to date and collects their events, over any carrier."""
