@@ -84,6 +84,15 @@ def build(
 
         gate = Door(settings, recorder.report)
 
+    carrier = None
+    if "blocks" in settings:
+        from tapgate import carried
+        from tapgate.carrier import Carrier
+
+        carrier = Carrier(storage, recorder)
+        carrier.configure(settings)
+        sectors += carried.SECTORS
+
     stations = [
         Station(hardware.link, address, direction, keyring[0].classic_key_a, sectors, settings)
         for direction, address in enumerate(settings["readers"])
@@ -93,6 +102,7 @@ def build(
     settings.clear()  # a board's collector is conservative: one stale pointer would keep all of it
     controller = Controller(hardware, stations, tap, rules, gate, cashier, clock, recorder)
     controller.services.append(power)
+    controller.carrier = carrier
     return controller
 
 

@@ -16,7 +16,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from tapgate.credential import Credential
     from tapgate.recorder import Recorder
     from tapgate.space import Space
     from tapgate.station import Station
@@ -48,9 +47,11 @@ class Carrier:
         ):
             self._keep(synced, b"")
 
-    def refuses(self, rights: "Credential", uid: bytes) -> bool:
-        """Ask only for one of `holders`: that test costs a tap next to nothing."""
-        name = carried.name(rights.holder, uid)
+    def refuses(self, tap: "Tap", station: "Station") -> bool:
+        rights = tap.rights
+        if not rights or rights.holder not in self.holders:  # all that most taps pay for
+            return False
+        name = carried.name(rights.holder, station.uid)
         return any(entry[:4] == name and rights.issue <= entry[4] for entry in carried.entries(self._kept))
 
     def trade(self, tap: "Tap", station: "Station") -> None:

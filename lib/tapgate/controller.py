@@ -16,6 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from tapgate.carrier import Carrier
     from tapgate.cashier import Cashier
     from tapgate.edge import Hardware
 
@@ -48,8 +49,9 @@ class Controller:
         self.cashier = cashier
         # Each has `step(elapsed_ms)`, which does a little work while no reply is due and says if it did.
         self.services: list[Any] = []
+        self.carrier: Carrier | None = None  # only with carry_blocks
         self.exit_only = False  # the card list is damaged, so nobody can be told from a stranger
-        self._signals = Signals()
+        self.signals = Signals()
         self._shown = 0
         self._refusals: list[int] = []
         self._pause_left_ms = 0
@@ -106,9 +108,12 @@ class Controller:
 
     def _serve_card(self, station: Station) -> None:
         tap, direction, cashier = self.tap, station.direction, self.cashier
+        carrier = self.carrier
         try:
             tap.read(station)
-            reason = tap.reason
+            reason = (
+                "revoked" if carrier and carrier.holders and carrier.refuses(tap, station) else tap.reason
+            )
             if direction != ENTRY:
                 reason = None if tap.rights or self.exit_only else reason  # no rule keeps a known card in
             elif self._pause_left_ms:
@@ -123,7 +128,7 @@ class Controller:
         except M102Error:
             # The card is tried again for as long as it stays, but it is refused aloud only once.
             if station.broken_reads(True) == _MANY_BROKEN_READS:
-                self._signals.play(signals.DENIED)
+                self.signals.play(signals.DENIED)
                 self.recorder.report("denied", "unreadable", direction).uid = station.uid
             return
         except OSError:
@@ -140,7 +145,7 @@ class Controller:
             if is_random(station.uid):
                 reason = "random_uid"
 
-        self._signals.play(signals.DENIED if reason else signals.GRANTED)
+        self.signals.play(signals.DENIED if reason else signals.GRANTED)
         event = self.recorder.report("denied" if reason else "granted", reason, direction)
         event.uid = station.uid
         if tap.rights:
@@ -155,6 +160,8 @@ class Controller:
         if not tap.learn():
             self.recorder.fault("memory_full")
         self._serve_gate()
+        if carrier and tap.credential:
+            carrier.trade(tap, station)
 
     def _note_refusal(self) -> None:
         now = self.clock.seconds()
@@ -184,7 +191,7 @@ class Controller:
             self._stuck = not self._stuck
             self.recorder.fault("stuck_button", self._stuck)
         self._pause_left_ms = max(0, self._pause_left_ms - elapsed_ms)
-        self._shown = self._signals.step(elapsed_ms, self._state_pattern())
+        self._shown = self.signals.step(elapsed_ms, self._state_pattern())
         hardware.drive_signals(self._shown, gate.alarm)
 
     def _state_pattern(self) -> "tuple[int, ...]":

@@ -23,6 +23,8 @@ EVENTS = (
     "lockdown",
     "lockdown_ended",
     "clock_set",  # while running, from unset or by over a minute
+    "blocks_learned",  # from a card
+    "courier",
 )
 
 REASONS = (
@@ -64,6 +66,7 @@ REASONS = (
     "random_uid",  # a refusal: a phone, most likely
     "power",  # a fault: the board keeps losing it
     "damaged",  # a fault: the door's data is, so only the exit works
+    "failed",  # a courier's visit
 )
 
 ENTRY = 0

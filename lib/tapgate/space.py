@@ -2,6 +2,7 @@
 
 from m102.compat import const
 from m102.errors import BadFrame, Refused
+from tapgate.layout import COURIER_KEY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ class AtStation:
 
     def open(self, sector: int, block: int) -> None:
         station = self._station
-        if sector not in station.sectors:
+        if self._key is COURIER_KEY:  # the module's store has only the site's
             station.call(_AUTHENTICATE, bytes((0x60, block)) + self._key)
         elif status := station.link.receive(
             station.start_authentication(sector, self._key), station.timeout_ms

@@ -1,6 +1,5 @@
 """The desk reader on an M102 or its auto-UID sibling."""
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TypeVar
@@ -16,7 +15,6 @@ Result = TypeVar("Result")
 
 _PATIENT_MS = 400
 _SPARE_KEY_SLOT = 9
-_FIELD_PAUSE_S = 0.006  # ISO 14443-3 gives a card 5 ms to lose its power, and as long to wake up
 
 
 class M102DeskReader(DeskReader):
@@ -40,9 +38,7 @@ class M102DeskReader(DeskReader):
                         f"No reader answers on {self.name}; run `tapgate reader scan` to see what to check."
                     ) from None
             # A DESFire that another program left active ignores requests until it loses its power.
-            for on in (False, True):
-                self.module.set_antenna(on)
-                time.sleep(_FIELD_PAUSE_S)
+            self.module.cycle_field()
             self.module.iso_active = False
 
     @contextmanager
