@@ -57,13 +57,13 @@ class Door(Pico):
         self.run(_SETTLE_S)
 
     def try_visit(
-        self, command: str, meanwhile: Callable[[], object] = lambda: None
+        self, command: str, meanwhile: Callable[[], object] = lambda: None, options: tuple[str, ...] = ()
     ) -> subprocess.CompletedProcess[str]:
-        words = ("--site", self.folder, command, self.name, "--port", self.console.url)
+        words = ("--site", self.folder, command, self.name, "--port", self.console.url, *options)
         return self.command(*TAPGATE, *words, meanwhile=meanwhile)
 
-    def visit(self, command: str) -> str:
-        done = self.try_visit(command)
+    def visit(self, command: str, *options: str) -> str:
+        done = self.try_visit(command, options=options)
         assert done.returncode == 0, done.stdout
         self.run(_SETTLE_S)
         return done.stdout

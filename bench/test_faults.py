@@ -87,8 +87,12 @@ def test_a_door_left_at_the_repl_outlasts_its_watchdog_and_starts_again_with_its
     assert 40 <= granted.time - noon <= 55
 
 
-def test_doctor_finds_the_reader_through_the_board(door):
-    assert "answers from address FFFF" in door.visit("doctor")
+def test_doctor_finds_the_reader_through_the_board_and_times_it(door, tmp_path):
+    assert "answers from address FFFF" in door.visit("doctor", "--report", str(tmp_path / "report.json"))
+    report = json.loads((tmp_path / "report.json").read_text())
+    (poll,) = [row for row in report["reader"]["replies"] if row["command"] == "46"]
+    assert 700 < poll["median_us"] < 1500  # nine bytes at 115200 baud
+    assert report["heap"]["used"] > 40_000
 
 
 def test_a_card_with_400_passes_a_fare_of_150_twice(site, card):

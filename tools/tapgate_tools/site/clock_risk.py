@@ -6,7 +6,7 @@ from tapgate_tools.site.groups import EVERYONE
 
 
 def warning(site: Site, name: str) -> str | None:
-    """Every board loses the time with its power: an ESP32 keeps it only through a reset."""
+    """Every board loses the time with its power, an ESP32 too."""
     door = site.door(name)
     if door.wiring["sda"] is not None or not (needs := _needs_of_the_time(site, door)):
         return None
