@@ -24,7 +24,8 @@ def would_get_in(site: Site, person: Person, door: Door, at: datetime | None = N
     moment = times.moment_of(seconds, site.config.zone)
     data = status.wanted_data(site, door.name)
     judge = Judge(data.public_settings(), data.cards, seconds)
-    card = site.cards.current(person.holder)
+    # A card that gets in, if they have one.
+    card = min(site.cards.held(person.holder), key=lambda own: bool(judge.verdict(own).reason), default=None)
     by_rights = judge.rules.check(Credential(0, 0, site.groups.mask(person.groups), *person.days))
     reason = judge.verdict(card).reason if card else "revoked" if person.revoked else "no_card"
 
@@ -63,7 +64,7 @@ def _explain(reason: str | None, site: Site, door: Door, person: Person, card: C
     return {
         None: f"the door allows {rules}",
         "outside_hours": f"the door allows only {rules}",
-        "wrong_group": f"the door allows none of their groups ({' '.join(person.groups) or 'none'})",
+        "wrong_group": f"the door allows none of their groups ({', '.join(person.groups) or 'none'})",
         "expired": f"their last day was {person.valid_until}",
         "not_yet_valid": f"their first day is {person.valid_from}",
         "revoked": "they have been revoked",

@@ -8,7 +8,7 @@ from tapgate.record import MAX_AMOUNT
 from tapgate_tools.actions.report import Report
 from tapgate_tools.desk.reader import Card, DeskReader
 from tapgate_tools.errors import ToolError
-from tapgate_tools.site import Site, money
+from tapgate_tools.site import Site, money, moves
 
 
 def parse_amount(text: str) -> int:
@@ -44,6 +44,21 @@ def credit(
     """`tell` gets each sentence at once: until it has taken the result, the same call again adds nothing."""
     with _announcing_failure(desk):
         receipt = money.credit(site, desk, card, amount, arrived, tell)
+    announce_holder(desk, receipt.person.name, receipt.balance)
+    return receipt
+
+
+def transfer(
+    site: Site,
+    desk: DeskReader,
+    card: Card,
+    tell: Callable[[str], None],
+    unsynced: bool = False,
+    arrived: bool | None = None,
+) -> money.Receipt:
+    """Move what is left on the holder's blocked cards to this one."""
+    with _announcing_failure(desk):
+        receipt = moves.transfer(site, desk, card, tell, unsynced, arrived)
     announce_holder(desk, receipt.person.name, receipt.balance)
     return receipt
 

@@ -53,9 +53,19 @@ class Queue:
             )
         return first
 
+    def served(self, person: Person) -> None:
+        """They stay in the queue if another of their cards needs writing too."""
+        site = self._site
+        stored = site.people.by_holder(person.holder)
+        if stored and any(enrolment.needs_writing(site, card) for card in site.cards.of(person.holder)):
+            self._waiting[person.holder] = stored
+            self._written.add(person.holder)
+        else:
+            self.drop(person)
+
     def drop(self, person: Person) -> None:
-        """For someone who has been served, or is skipped this time."""
-        del self._waiting[person.holder]
+        """Skip them this time. The next queue has them again."""
+        self._waiting.pop(person.holder, None)
 
 
 def claimant(site: Site, card: Card) -> Person:

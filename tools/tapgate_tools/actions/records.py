@@ -17,11 +17,13 @@ def person_record(person: Person) -> dict[str, object]:
         "valid_until": person.valid_until.isoformat() if person.valid_until else None,
         "revoked": person.revoked,
         "partial_number": person.partial.text if person.partial else None,
+        "id": person.id,
+        "uids": [uid.hex().upper() for uid in person.uids],
     }
 
 
 def card_record(card: CardRecord) -> dict[str, object]:
-    state = "unfinished" if card.state == cards.PENDING else card.state
+    state = "unfinished" if card.state == cards.PENDING else "revoked" if card.lost else card.state
     return {"uid": card.uid.hex().upper(), "type": card.family or "listed", "state": state}
 
 

@@ -37,7 +37,7 @@ def bind(
             return
         with open_reader(reader) as desk, reporting_doors_behind(site):
             say(f"Tap the cards in any order ({left:,} to go; Ctrl-C stops).")
-            for card in issuing.taps(desk):
+            for card in filter(None, issuing.taps(desk)):
                 person = _claimant(site, card, yes)
                 if person and issuing.issue_patiently(site, desk, card, person, uid_only=not write):
                     left -= 1

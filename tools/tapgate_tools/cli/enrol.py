@@ -1,5 +1,11 @@
 """`tapgate enrol`: a card for one person, or for everyone who is waiting."""
 
+from tapgate_tools.actions import enrol as actions
+from tapgate_tools.cli.hex_text import parse_hex
+from tapgate_tools.cli.output import plain
+from tapgate_tools.cli.options import IdOption
+from tapgate_tools.cli.site_options import show_report
+from tapgate_tools.desk import Card, DeskReader
 import sys
 from typing import Annotated
 
@@ -42,43 +48,90 @@ def enrol(
     uid_only: Annotated[
         bool, typer.Option("--uid-only", help="List the card's UID and write nothing. Anyone can copy a UID.")
     ] = False,
+    member_id: IdOption = None,
+    another: Annotated[bool, typer.Option("--another", help="Add the card beside those that they have.")] = False,
+    lost: Annotated[
+        str | None, typer.Option("--replace", metavar="UID", help="Replace only this one of their cards.")
+    ] = None,
+    skip: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="Leave them out of the queue. May be repeated.", autocompletion=complete_person
+        ),
+    ] = None,
 ) -> None:
-    """Write a card and read it back. For a known name, the card replaces the one that they had."""
+    """Write a card and read it back. A new card replaces those that the person had; their own is renewed."""
+    if name is None and (groups or start or until or member_id or another or lost):
+        raise ToolError(
+            "--group, --from, --until, --id, --another and --replace are for one person; give the name too."
+        )
+    if name is not None and skip:
+        raise ToolError("--skip is for the queue; leave out the name, or --skip.")
+    if another and lost is not None:
+        raise ToolError("--another and --replace do not go together; choose one.")
+    replacing = [parse_hex(lost)] if lost is not None else [] if another else None
     with Site.open(site_folder(ctx)) as site:
         if name is None:
-            if groups or start or until:
-                raise ToolError("--group, --from and --until are for one person; give the name too.")
             with reporting_doors_behind(site):
-                _enrol_everyone(site, reader, uid_only)
+                _enrol_everyone(site, reader, uid_only, skip or [])
         else:
-            person = site.people.find(name) or Person(names.checked(name, "person"))
-            person = with_rights(person, groups, start, until)
-            rehearse(site, person)
+            person = site.people.get(name) if replacing is not None and member_id is None else None
+            person = with_rights(person or actions.find_or_new(site, name, member_id), groups, start, until)
+            actions.rehearse(site, person, replacing)
+            _confirm_newcomer(site, person)
             with open_reader(reader) as desk:
                 if sys.stderr.isatty():
                     warn(f"Lay {person.name}'s card on the reader.")
-                issuing.issue(site, desk, desk.wait_for_card(), person, uid_only)
+                card = desk.wait_for_card()
+                show_report(actions.enrol(site, desk, card, person, uid_only, replacing=replacing))
             report_doors_behind(site)
 
 
-def _enrol_everyone(site: Site, reader: str | None, uid_only: bool) -> None:
+def _confirm_newcomer(site: Site, person: Person) -> None:
+    """A mistyped name would leave the lost card of the person who was meant working."""
+    doubts = actions.doubts(site, person)
+    for line in doubts:
+        say(line)
+    if doubts and sys.stdin.isatty():
+        typer.confirm(plain(f"Is {person.name} someone new?"), abort=True)
+
+
+def _enrol_everyone(site: Site, reader: str | None, uid_only: bool, skip: list[str]) -> None:
     queue = Queue(site, uid_only)
+    everyone = len(queue)
+    for name in skip:
+        queue.drop(site.people.get(name))
     if not queue:
-        say("Nobody is waiting for a card.")
+        say(f"Nobody {'else ' if everyone else ''}is waiting for a card.")
         return
+    keys = "Enter skips, Ctrl-C stops" if sys.stdin.isatty() else "Ctrl-C stops"
+    skipped = everyone - len(queue)
     with open_reader(reader) as desk:
         taps = issuing.taps(desk)
         while queue:
-            say(f"Lay {queue.wanted_card} on the reader ({len(queue):,} to go; Ctrl-C stops).")
-            card = next(taps, None)
-            if card is None:
-                left = count(len(queue), "person is", "people are")
-                raise ToolError(f"No new card came, and {left} still waiting; run this again to go on.")
+            say(f"Lay {queue.wanted_card} on the reader ({len(queue):,} to go; {keys}).")
             try:
-                person = queue.recipient(card)
-            except ToolError as error:
-                warn(str(error))
-                continue
-            if issuing.issue_patiently(site, desk, card, person, uid_only):
-                queue.drop(person)
-    say("Everyone has a card.")
+                card = next(taps)
+            except StopIteration:
+                left = count(len(queue), "person is", "people are")
+                raise ToolError(f"No new card came, and {left} still waiting; run this again to go on.") from None
+            if card:
+                _serve(site, queue, desk, card, uid_only)
+            else:
+                say(f"Skipped {queue.called.name}.")
+                queue.drop(queue.called)
+                skipped += 1
+    if skipped:
+        say(f"{count(skipped, 'person was', 'people were')} skipped; run this again for them.")
+    else:
+        say("Everyone has a card.")
+
+
+def _serve(site: Site, queue: Queue, desk: DeskReader, card: Card, uid_only: bool) -> None:
+    try:
+        person = queue.recipient(card)
+    except ToolError as error:
+        warn(str(error))
+        return
+    if issuing.issue_patiently(site, desk, card, person, uid_only):
+        queue.served(person)

@@ -1,5 +1,6 @@
 """Giving out cards at the desk, one at a time or to a queue."""
 
+import select
 import sys
 import time
 from collections.abc import Iterator
@@ -22,11 +23,26 @@ def issue(
     show_report(enrol(site, desk, card, person, uid_only, in_queue))
 
 
-def taps(desk: DeskReader) -> Iterator[Card]:
-    """Each card once, however long it lies there. Without a terminal this ends when no new one comes."""
+def _enter_pressed() -> bool:
+    if not sys.stdin.isatty():
+        return False
+    if sys.platform == "win32":
+        import msvcrt
+
+        return msvcrt.kbhit() and msvcrt.getwch() == "\r"
+    return bool(select.select([sys.stdin], [], [], 0)[0] and sys.stdin.readline())
+
+
+def taps(desk: DeskReader) -> Iterator[Card | None]:
+    """Each card once, however long it lies there, and None for each press of Enter.
+
+    Without a terminal this ends when no new card comes.
+    """
     last, misses = None, 0
     deadline = time.monotonic() + CARD_WAIT_S
     while sys.stdin.isatty() or time.monotonic() < deadline:
+        if _enter_pressed():
+            yield None
         card = desk.poll()
         misses = 0 if card else misses + 1
         if misses == _MISSES_FOR_NEW_TAP:

@@ -14,6 +14,10 @@ ReaderOption = Annotated[
         help="A serial port, a pyserial URL, pcsc[:NAME] or sim[:FILE]. Default: the only one connected.",
     ),
 ]
+IdOption = Annotated[
+    str | None,
+    typer.Option("--id", metavar="ID", help="Their number in the member system. It tells namesakes apart."),
+]
 PortOption = Annotated[
     str | None,
     typer.Option(

@@ -1,5 +1,8 @@
 """Looking after people, without their cards in hand."""
 
+from tapgate_tools.cli.hex_text import parse_hex
+from tapgate_tools.cli.options import IdOption
+from tapgate_tools.site import names
 from dataclasses import replace
 from typing import Annotated
 
@@ -25,12 +28,14 @@ from tapgate_tools.site import Site, status
 from tapgate_tools.site.people import Person
 
 _GroupOption = Annotated[list[str] | None, typer.Option(metavar="GROUP", autocompletion=complete_group)]
+_CardOption = Annotated[str | None, typer.Option("--card", metavar="UID", help="Only this one of their cards.")]
 
 
 def _as_row(person: Person) -> tuple[object, ...]:
-    card = person.uid.hex().upper() if person.uid else person.partial and f"{person.partial.text} (partial)"
+    cards = ", ".join(uid.hex().upper() for uid in person.uids)
+    cards = cards or (f"{person.partial.text} (partial)" if person.partial else "")
     note = "revoked" if person.revoked else ""
-    return person.name, card, " ".join(person.groups), person.valid_from, person.valid_until, note
+    return person.name, cards, ", ".join(person.groups), person.valid_from, person.valid_until, person.id, note
 
 
 def list_people(
@@ -50,7 +55,7 @@ def list_people(
         if as_json:
             print_json(map(person_record, people))
         else:
-            print_table(("Name", "Card", "Groups", "From", "Until", ""), map(_as_row, people))
+            print_table(("Name", "Card", "Groups", "From", "Until", "Id", ""), map(_as_row, people))
 
 
 def show(ctx: typer.Context, name: PersonArgument, as_json: JsonOption = False) -> None:
@@ -62,10 +67,11 @@ def show(ctx: typer.Context, name: PersonArgument, as_json: JsonOption = False) 
         print_json([person_record(person) | {"cards": history}])
         return
     rows = [
-        ("Groups", " ".join(person.groups) or "none"),
+        ("Id", person.id or "none"),
+        ("Groups", ", ".join(person.groups) or "none"),
         ("From", person.valid_from or "any day"),
         ("Until", person.valid_until or "no end"),
-        ("Revoked", "yes" if person.revoked else "no"),
+        ("Revoked", "by an import" if person.by_import else "yes" if person.revoked else "no"),
         *(("Card", "{uid} ({type}, {state})".format_map(card)) for card in history),
     ]
     if person.partial:
@@ -79,10 +85,11 @@ def add(
     groups: GroupsOption = None,
     start: FromOption = None,
     until: UntilOption = None,
+    member_id: IdOption = None,
 ) -> None:
     """Add a person with no card yet. `tapgate enrol` gives them one."""
     with Site.open(site_folder(ctx)) as site:
-        show_report(actions.add(site, with_rights(Person(name), groups, start, until)))
+        show_report(actions.add(site, with_rights(Person(name, id=member_id), groups, start, until)))
 
 
 def change(
@@ -94,16 +101,20 @@ def change(
     remove_group: _GroupOption = None,
     start: FromOption = None,
     until: UntilOption = None,
+    member_id: IdOption = None,
 ) -> None:
-    """Change a person's name, groups or dates. The card is not needed: doors learn it at a sync."""
-    if not any(option is not None for option in (new_name, groups, add_group, remove_group, start, until)):
+    """Change a person's name, id, groups or dates. The card is not needed: doors learn it at a sync."""
+    options = new_name, member_id, groups, add_group, remove_group, start, until
+    if all(option is None for option in options):
         raise ToolError(
-            "Nothing was changed; give --name, --group, --add-group, --remove-group, --from or --until."
+            "Nothing was changed; give --name, --id, --group, --add-group, --remove-group, --from or --until."
         )
     with Site.open(site_folder(ctx)) as site:
         person = with_rights(site.people.get(name), groups, start, until)
         if new_name is not None:
             person = replace(person, name=new_name)
+        if member_id is not None:
+            person = replace(person, id=None if names.fold(member_id) == "none" else member_id)
         joining, leaving = group_names(add_group or []), group_names(remove_group or [])
         show_report(actions.change(site, person, joining, leaving))
         report_doors_behind(site)
@@ -115,16 +126,24 @@ def _report_block(site: Site, report: Report) -> None:
         say(f"These doors do not know yet, and need `tapgate sync DOOR`: {', '.join(doors)}.")
 
 
-def revoke(ctx: typer.Context, name: PersonArgument) -> None:
+def revoke(ctx: typer.Context, name: PersonArgument, card: _CardOption = None) -> None:
     """Block a person's cards, until `tapgate people restore` or a new `tapgate enrol`."""
     with Site.open(site_folder(ctx)) as site:
-        _report_block(site, actions.revoke(site, site.people.get(name)))
+        person = site.people.get(name)
+        if card is None:
+            _report_block(site, actions.revoke(site, person))
+        else:
+            _report_block(site, actions.revoke_card(site, person, parse_hex(card)))
 
 
-def restore(ctx: typer.Context, name: PersonArgument) -> None:
+def restore(ctx: typer.Context, name: PersonArgument, card: _CardOption = None) -> None:
     """Undo a revocation. Cards that were replaced stay blocked."""
     with Site.open(site_folder(ctx)) as site:
-        show_report(actions.restore(site, site.people.get(name)))
+        person = site.people.get(name)
+        if card is None:
+            show_report(actions.restore(site, person))
+        else:
+            show_report(actions.restore_card(site, person, parse_hex(card)))
         report_doors_behind(site)
 
 
@@ -132,3 +151,9 @@ def remove(ctx: typer.Context, name: PersonArgument) -> None:
     """Remove a person for good. Their cards stay blocked, and the log keeps their name."""
     with Site.open(site_folder(ctx)) as site:
         _report_block(site, actions.remove(site, site.people.get(name)))
+
+
+def erase(ctx: typer.Context, name: PersonArgument) -> None:
+    """Block a person's cards, and remove their name and id from the whole site. This cannot be undone."""
+    with Site.open(site_folder(ctx)) as site:
+        _report_block(site, actions.erase(site, site.people.get(name, removed_too=True)))

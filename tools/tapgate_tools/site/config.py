@@ -22,6 +22,7 @@ _KEYS = (
     "timezone",
     "uid_lists",
     "carry_blocks",
+    "keep_log_days",
     "groups",
     "holidays",
     "schedules",
@@ -42,6 +43,7 @@ class Config:
     doors: dict[str, Door]
     network: network_config.Network | None = None
     carry_blocks: bool = False
+    keep_log_days: int = 0  # 0 keeps every event
 
 
 def parse(text: str) -> Config:
@@ -70,6 +72,7 @@ def parse(text: str) -> Config:
         parsed,
         network_config.parse(site, {name for name, door in parsed.items() if model(door.board).radio}),
         site.flag("carry_blocks", False),
+        site.number("keep_log_days", 1, 36_500, 0),
     )
 
 

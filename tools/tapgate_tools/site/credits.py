@@ -21,6 +21,9 @@ class Credit(NamedTuple):
     state: str
     balance: int  # this and the sequence are those of its record on the card
     sequence: int
+    # The blocked card whose balance this moved. If that card comes back and is emptied, a credit with
+    # the opposite amount has it as both `uid` and `source`.
+    source: bytes | None = None
 
     @property
     def before(self) -> int:
@@ -52,10 +55,31 @@ class Credits:
         (last,) = self._db.execute("SELECT coalesce(max(id), 0) FROM credits").fetchone()
         return int(last) % _MAX_TICKET + 1
 
-    def begin(self, time: int, holder: int, uid: bytes, record: Record) -> Credit:
-        row = time, holder, uid, record.amount, record.ticket, PENDING, record.balance, record.sequence
-        query = f"INSERT INTO credits ({', '.join(Credit._fields[1:])}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
-        return Credit(self._db.execute(query, row).lastrowid or 0, *row)
+    def ever_on(self, uid: bytes) -> bool:
+        return bool(self._select("uid = ? AND state != 'void'", uid))
+
+    def moves(self) -> list[Credit]:
+        return self._select("source != uid AND state = 'done'")
+
+    def moved_from(self, uid: bytes) -> int:
+        """What has gone from this card to another in the books, and is still on the card itself."""
+        return sum(credit.amount for credit in self._select("source = ? AND state != 'void'", uid))
+
+    def begin(
+        self, time: int, holder: int, uid: bytes, record: Record, source: bytes | None = None
+    ) -> Credit:
+        numbers = record.amount, record.ticket, PENDING, record.balance, record.sequence
+        return self._insert(Credit(0, time, holder, uid, *numbers, source), answered=False)
+
+    def emptied(self, time: int, holder: int, uid: bytes, balance: int, sequence: int) -> None:
+        """The card no longer holds what was moved from it."""
+        amount = -self.moved_from(uid)
+        self._insert(Credit(0, time, holder, uid, amount, 0, DONE, balance, sequence, uid), answered=True)
+
+    def _insert(self, credit: Credit, answered: bool) -> Credit:
+        columns = (*Credit._fields[1:], "answered")
+        query = f"INSERT INTO credits ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
+        return credit._replace(id=self._db.execute(query, (*credit[1:], answered)).lastrowid or 0)
 
     def settle(self, credit: Credit, state: str, answered: bool) -> None:
         self._db.execute(

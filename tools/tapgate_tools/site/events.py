@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from tapgate.journal_format import Event
+from tapgate_tools.site import times
 from tapgate_tools.site.doors import Doors
 from tapgate_tools.site.store import transaction
 
@@ -64,15 +65,25 @@ class Filter:
 
 
 class Events:
-    def __init__(self, db: sqlite3.Connection) -> None:
+    def __init__(self, db: sqlite3.Connection, keep_days: int = 0) -> None:
         self._db = db
         self._doors = Doors(db)
+        self._keep_days = keep_days
+
+    def oldest_kept(self) -> int | None:
+        """A time, or None if all are kept. It moves once an hour, so that deleting is seldom due."""
+        return (times.now() // 3600 - 24 * self._keep_days) * 3600 if self._keep_days else None
+
+    def _kept_from(self, journal_id: str) -> int:
+        """The events before this number were deleted for their age, and are not collected again."""
+        row = self._db.execute("SELECT kept_from FROM journals WHERE name = ?", (journal_id,)).fetchone()
+        return int(row[0]) if row else _FIRST_NUMBER
 
     def next_number(self, journal_id: str) -> int:
         """Where collecting from this journal should go on."""
         query = "SELECT max(number) FROM events WHERE journal = (SELECT id FROM journals WHERE name = ?)"
         (last,) = self._db.execute(query, (journal_id,)).fetchone()
-        return _FIRST_NUMBER if last is None else int(last) + 1
+        return max(self._kept_from(journal_id), _FIRST_NUMBER if last is None else int(last) + 1)
 
     def conflicts(self, journal_id: str, event: Event) -> bool:
         """Whether another event is stored under this one's number, as when a journal has started again."""
@@ -97,6 +108,9 @@ class Events:
             "INSERT INTO journals (name) VALUES (? || ' ' || hex(randomblob(8)))", (journal_id,)
         )
         self._db.execute(
+            "UPDATE journals SET kept_from = min(kept_from, ?) WHERE name = ?", (number, journal_id)
+        )
+        self._db.execute(
             "UPDATE events SET journal = ?"
             " WHERE journal = (SELECT id FROM journals WHERE name = ?) AND number >= ?",
             (aside.lastrowid, journal_id, number),
@@ -113,7 +127,10 @@ class Events:
 
     def add(self, door: str, journal_id: str, events: Iterable[Event]) -> int:
         """Store all or none, and mark what is missing before them. Returns how many were new."""
-        batch = sorted(events, key=lambda event: event.number)
+        kept_from = self._kept_from(journal_id)
+        batch = sorted(
+            (event for event in events if event.number >= kept_from), key=lambda event: event.number
+        )
         if not batch:
             return 0
         db = self._db
@@ -125,7 +142,7 @@ class Events:
                 " ORDER BY number DESC LIMIT 1",
                 (journal, batch[0].number),
             ).fetchone() or (_FIRST_NUMBER - 1, 0)
-            span = {"journal": journal, "known": known}
+            span = {"journal": journal, "known": max(known, kept_from - 1)}
             db.execute(
                 "DELETE FROM events WHERE journal = :journal AND number > :known AND event = 'gap'", span
             )
@@ -146,6 +163,7 @@ class Events:
         for test, value in (
             ("door = ?", door),
             ("place >= ?", wanted.since),
+            ("(place >= ? OR NOT timed)", self.oldest_kept()),  # they may not have been deleted yet
             (f"place <= ? + {_DRIFT_S}", wanted.before),
             ("iif(timed, time, place) >= ?", wanted.since),
             ("iif(timed, time, place) < ?", wanted.before),

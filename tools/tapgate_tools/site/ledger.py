@@ -5,7 +5,7 @@ could explain. A missing event can only hide a fare: every credit is in the stor
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -13,12 +13,20 @@ from tapgate_tools.site import Site
 from tapgate_tools.site.credits import CLOCK_DOUBT_S, DONE, PENDING, VOID, Credit, Credits
 
 _HALF_TURN = 128  # sequence numbers come round after 256
+# A card's UID, a sighting, and then what orders those of one second. Door 0 is one that has been forgotten.
+_LOGGED = """
+    SELECT uid, time, timed, door, holder, sequence, balance + amount, balance, reason IS 'already_paid',
+        journal, number
+    FROM events WHERE balance IS NOT NULL AND uid IS NOT NULL
+    UNION ALL
+    SELECT uid, time, timed, 0, holder, sequence, balance + amount, balance, 0, 0, 0 FROM brought_forward
+"""
 
 
 class Account(NamedTuple):
     uid: bytes
     person: str | None
-    credited: int
+    credited: int  # money that moved from a lost card counts on the new one alone
     pending: int  # credits that broke off, and may or may not have arrived
     fares: int
     balance: int  # the last that anyone saw
@@ -39,29 +47,45 @@ class _Sighting(NamedTuple):
     repeated: bool = False  # an earlier payment, honoured
 
 
-def accounts(site: Site) -> Iterator[Account]:
-    """One for each card that has had money."""
+def accounts(site: Site, only: Collection[bytes] | None = None) -> Iterator[Account]:
+    """One for each card that has had money, or for each such card in `only`."""
     store = Credits(site.db)
     credits: dict[bytes, list[Credit]] = defaultdict(list)
+    moved_out: Counter[bytes] = Counter()
     for credit in store.all():
         state = store.state_in_logs(credit) if credit.state == PENDING else credit.state
-        if state != VOID:
+        if state != VOID and (only is None or credit.uid in only):
             credits[credit.uid].append(credit._replace(state=state))
+        if state != VOID and credit.source:
+            moved_out[credit.source] += credit.amount
     names = dict(site.db.execute("SELECT holder, name FROM people"))
+    forward = {row[0]: row[1:] for row in site.db.execute("SELECT uid, fares, rose FROM brought_forward")}
+
+    def account(uid: bytes, credits: list[Credit], logged: list[_Sighting]) -> Account:
+        found = _account(uid, names, credits, logged, *forward.get(uid, (0, 0)))
+        return found._replace(
+            credited=found.credited - moved_out[uid], balance=found.balance - moved_out[uid]
+        )
+
+    wanted = "1" if only is None else f"uid IN ({', '.join('?' * len(only))})"
     rows = site.db.execute(
-        "SELECT uid, time, timed, door, holder, sequence, balance + amount, balance, reason IS 'already_paid'"
-        " FROM events WHERE balance IS NOT NULL AND uid IS NOT NULL ORDER BY uid, time, journal, number"
+        f"SELECT * FROM ({_LOGGED}) WHERE {wanted} ORDER BY uid, time, 10, 11", list(only or ())
     )
     for uid, group in groupby(rows, lambda row: row[0]):
-        logged = [_Sighting._make(row[1:]) for row in group]
+        logged = [_Sighting._make(row[1:9]) for row in group]
         if uid in credits or any(seen.before for seen in logged):
-            yield _account(uid, names, credits.pop(uid, []), logged)
+            yield account(uid, credits.pop(uid, []), logged)
     for uid, unused in credits.items():
-        yield _account(uid, names, unused, [])
+        yield account(uid, unused, [])
 
 
 def _account(
-    uid: bytes, names: dict[int | None, str], credits: list[Credit], logged: list[_Sighting]
+    uid: bytes,
+    names: dict[int | None, str],
+    credits: list[Credit],
+    logged: list[_Sighting],
+    earlier_fares: int,
+    earlier_rise: int,
 ) -> Account:
     payments = Counter((seen.sequence, seen.before, seen.after) for seen in logged if not seen.repeated)
     # A payment whose own event was lost is still known from the tap that honoured it.
@@ -76,8 +100,10 @@ def _account(
     last = _latest(sightings)
     credited = sum(credit.amount for credit in credits if credit.state == DONE)
     pending = sum(credit.amount for credit in credits) - credited
-    fares = sum((before - after) * times for (_, before, after), times in payments.items())
-    rose = max(_unpaid_descents(credits, payments, sightings), _rises_in_order(credits, sightings))
+    fares = earlier_fares + sum((before - after) * times for (_, before, after), times in payments.items())
+    lifts = [credit for credit in credits if credit.amount > 0]
+    falls = payments + Counter((c.sequence, c.before, c.balance) for c in credits if c.amount < 0)
+    rose = max(earlier_rise, _unpaid_descents(lifts, falls, sightings), _rises_in_order(lifts, sightings))
     unlogged = max(0, credited + rose - fares - last.after)
     return Account(uid, names.get(last.holder), credited, pending, fares, last.after, unlogged, rose)
 

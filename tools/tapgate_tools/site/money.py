@@ -58,37 +58,63 @@ def credit(
     """
     if not 0 < amount <= MAX_AMOUNT:
         raise ToolError(f"An amount is 1 to {MAX_AMOUNT:,} of the smallest coin.")
-    person, purse = _open(site, reader, card)
-    credits = Credits(site.db)
+    person, purse = open_card(site, reader, card)
+    if earlier := tell_of_earlier(site, card, purse, arrived, tell):
+        facts = earlier.state, earlier.amount, earlier.holder, earlier.source
+        is_repeat = facts == (DONE, amount, person.holder, None)
+        if is_repeat:
+            tell(
+                f"Nothing more was added. The balance is {purse.balance};"
+                f" to add another {amount}, run this again."
+            )
+        Credits(site.db).settle(earlier, earlier.state, answered=True)
+        if is_repeat:
+            return Receipt(person, purse.balance, False)
+    check_in_use(person, card)
+    add(site, card, purse, person, amount, tell)
+    return Receipt(person, purse.balance, True)
+
+
+def tell_of_earlier(
+    site: Site, card: Card, purse: Purse, arrived: bool | None, tell: Callable[[str], None]
+) -> Credit | None:
+    """Decide a credit that broke off, if there is one. The caller marks it as answered."""
     earlier = _settle(site, card, purse)
     if earlier:
         if earlier.state == PENDING:
             earlier = earlier._replace(state=_decide(site, earlier, arrived))
         purse.repair()
         tell(outcome(site, earlier))
-        is_repeat = (earlier.state, earlier.amount, earlier.holder) == (DONE, amount, person.holder)
-        if is_repeat:
-            tell(
-                f"Nothing more was added. The balance is {purse.balance};"
-                f" to add another {amount}, run this again."
-            )
-        credits.settle(earlier, earlier.state, answered=True)
-        if is_repeat:
-            return Receipt(person, purse.balance, False)
+    return earlier
 
+
+def check_in_use(person: Person, card: Card) -> None:
     if person.revoked or card.uid not in person.uids:
         cause = "is revoked" if person.revoked else "has another card now"
         raise ToolError(f"{person.name} {cause}, so nothing was added; enrol this card again first.")
+
+
+def add(
+    site: Site,
+    card: Card,
+    purse: Purse,
+    person: Person,
+    amount: int,
+    tell: Callable[[str], None],
+    source: bytes | None = None,
+) -> None:
+    """Into the store first, and then onto the card."""
+    credits = Credits(site.db)
     if purse.balance + amount > MAX_AMOUNT:
         raise ToolError(f"A card holds {MAX_AMOUNT:,} at most; add {MAX_AMOUNT - purse.balance:,} or less.")
     now = times.now()
     record = Record(CREDITED, DESK, now // 60, amount, credits.next_ticket())
     stamp(record, purse.balance, purse.record(0))
-    pending = credits.begin(now, person.holder, card.uid, record)
+    pending = credits.begin(now, person.holder, card.uid, record, source)
     purse.append(record)
-    tell(f"Added {amount} to {person.name}'s card. The balance is {purse.balance}.")
+    done = f"Moved {amount} from {source.hex().upper()}" if source else f"Added {amount}"
+    tell(f"{done} to {person.name}'s card. The balance is {purse.balance}.")
     credits.settle(pending, DONE, answered=True)
-    return Receipt(person, purse.balance, True)
 
 
 def outcome(site: Site, earlier: Credit) -> str:
@@ -98,7 +124,7 @@ def outcome(site: Site, earlier: Credit) -> str:
 
 def forgive(site: Site, reader: DeskReader, card: Card) -> Person:
     """Let the card's next passage go either way."""
-    person, purse = _open(site, reader, card)
+    person, purse = open_card(site, reader, card)
     _settle(site, card, purse)
     movements = [record.kind for record in history(purse) if record.kind != CREDITED]
     if movements and movements[-1] != FORGIVEN:
@@ -116,7 +142,7 @@ def statement(site: Site, reader: DeskReader, card: Card) -> Statement | None:
     return Statement(purse.balance, lines[-_LINES_SHOWN:], _settle(site, card, purse))
 
 
-def _open(site: Site, reader: DeskReader, card: Card) -> tuple[Person, Purse]:
+def open_card(site: Site, reader: DeskReader, card: Card) -> tuple[Person, Purse]:
     keyring = site.keyring
     credential = enrol.inspect(reader, card, keyring) if card.family else None
     person = site.people.by_holder(credential.holder) if credential else None
@@ -162,6 +188,6 @@ def _lines(records: list[Record], doors: dict[int, str]) -> list[Line]:
         if record.kind != CREDITED:
             entered = record.minute if record.kind == ENTERED else 0
         door = None if record.gate == DESK else doors.get(record.gate, f"gate {record.gate}")
-        event = _NAMES.get(record.kind, "unknown")
+        event = "moved" if record.kind == FORGIVEN and record.amount else _NAMES.get(record.kind, "unknown")
         lines.append(Line(record.minute * 60 or None, event, door, record.amount, record.balance, stay))
     return lines

@@ -93,6 +93,9 @@ class People:
         """In the order of their names."""
         return self._select("folded IS NOT NULL")
 
+    def all_names(self) -> list[str]:
+        return [name for (name,) in self._db.execute("SELECT name FROM people WHERE folded IS NOT NULL")]
+
     def removed(self) -> Iterator[Person]:
         """They keep their name and id until they are erased."""
         return self._select("folded IS NULL AND NOT erased")

@@ -129,9 +129,8 @@ CREATE UNIQUE INDEX one_card_a_number ON cards (coalesce(alias, holder)) WHERE s
 CREATE TABLE import_answers (question TEXT PRIMARY KEY, answer TEXT NOT NULL);
 -- 1 from an erasure until the file has been rewritten without it.
 ALTER TABLE site ADD COLUMN needs_scrub INTEGER NOT NULL DEFAULT 0;
--- The lost card whose balance a credit moved, and whether that card has since been emptied.
+-- The lost card whose balance a credit moved.
 ALTER TABLE credits ADD COLUMN source BLOB;
-ALTER TABLE credits ADD COLUMN cleared INTEGER NOT NULL DEFAULT 0;
 -- What keep_log_days leaves: where each journal goes on, and what the ledger needs of each card.
 ALTER TABLE journals ADD COLUMN kept_from INTEGER NOT NULL DEFAULT 0;
 CREATE TABLE brought_forward (
