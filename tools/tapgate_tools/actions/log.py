@@ -3,7 +3,8 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import timedelta
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
 from types import SimpleNamespace
 from zoneinfo import ZoneInfo
 
@@ -79,6 +80,20 @@ def event_cells(row: Row) -> Row:
     ]
     shown = str(time)[:19].replace("T", " ") if time else "" if lost else "clock not set"
     return shown, door, event, reason, person, uid, ", ".join(filter(None, notes))
+
+
+def week_by_hour(site: Site, wanted: Filter, end: int) -> dict[date, list[int]]:
+    """Entries, or refusals if those are wanted, in each hour of the seven days up to that of `end`."""
+    zone = site.config.zone
+    last = times.moment_of(end, zone).date()
+    week = {last - timedelta(days=back): [0] * 24 for back in range(6, -1, -1)}
+    since = max(wanted.since or 0, times.seconds_of(datetime.combine(min(week), time(), zone)))
+    before = times.seconds_of(datetime.combine(last + timedelta(days=1), time(), zone))
+    within = replace(wanted, since=since, before=min(before, wanted.before or before))
+    for start, number in site.events.tally(within, "denied" if wanted.refusals else "granted"):
+        moment = times.moment_of(start, zone)
+        week[moment.date()][moment.hour] += number
+    return week
 
 
 def csv_text(keys: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from tapgate.events import ENTRY
 from tapgate.journal_format import Event
 from tapgate_tools.site import times
 from tapgate_tools.site.doors import Doors
@@ -150,8 +151,8 @@ class Events:
             db.execute(_MARK_GAPS, span)
         return added
 
-    def find(self, wanted: Filter, last: int | None = None) -> Iterator[Logged]:
-        """Oldest first; only the newest `last` if that is given."""
+    def _matching(self, wanted: Filter) -> tuple[str, str, list[int]]:
+        """What follows FROM, what follows WHERE, and its values."""
         tests: list[str] = ["1"]
         values: list[int] = []
         if wanted.holders is not None:
@@ -175,16 +176,30 @@ class Events:
         index = "events_by_time" if door is None else "events_by_door"
         if wanted.holders or wanted.refusals:
             index = "events_by_holder" if wanted.holders else "refusals"
+        return f"events INDEXED BY {index}", " AND ".join(tests), values
+
+    def find(self, wanted: Filter, last: int | None = None, skip: int = 0) -> Iterator[Logged]:
+        """Oldest first. With `last`, only that many: the newest, but for the `skip` very newest."""
+        source, where, values = self._matching(wanted)
         order = "ASC" if last is None else "DESC"
         rows = self._db.execute(
             "SELECT time, timed, doors.name, event, reason, events.holder, people.name, uid, direction,"
-            f" amount, balance, sequence FROM events INDEXED BY {index}"
+            f" amount, balance, sequence FROM {source}"
             " LEFT JOIN doors ON doors.number = door LEFT JOIN people ON people.holder = events.holder"
-            f" WHERE {' AND '.join(tests)}"
-            f" ORDER BY place {order}, journal {order}, events.number {order} LIMIT ?",
-            (*values, -1 if last is None else last),
+            f" WHERE {where}"
+            f" ORDER BY place {order}, journal {order}, events.number {order} LIMIT ? OFFSET ?",
+            (*values, -1 if last is None else last, skip),
         )
         return map(Logged._make, rows if last is None else reversed(rows.fetchall()))
+
+    def tally(self, wanted: Filter, event: str) -> Iterator[tuple[int, int]]:
+        """The start of each quarter of an hour with such events on the way in, and how many it had."""
+        source, where, values = self._matching(wanted)
+        return self._db.execute(
+            f"SELECT time / 900 * 900, count(*) FROM {source}"
+            f" WHERE {where} AND event = ? AND timed AND direction = {ENTRY} GROUP BY 1",
+            (*values, event),
+        )
 
     def describe(self, door: str, event: Event) -> Logged:
         """An event that is not stored, as `find` would give it."""
