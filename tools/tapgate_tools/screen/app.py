@@ -21,6 +21,7 @@ from tapgate_tools.site.people import Person
 from tapgate_tools.text import plain
 
 from . import views
+from .neighbour import Neighbour
 from .simulation import Simulation
 from .traffic import Traffic
 from .wallet import Holding, Wallets
@@ -49,6 +50,8 @@ _KEYS = [
     ("M", "move(0, -1)", "-minute"),
     ("H", "move(0, -60)", "-hour"),
     ("N", "move(-1, 0)", "-day"),
+    ("r", "revoke_next_door", "revoke"),
+    ("s", "tap_next_door", "second door"),
     ("q", "quit", "quit"),
 ]
 
@@ -69,6 +72,7 @@ class DoorApp(App[OSError]):
         self.simulation = simulation
         self._real_time = real_time
         self._wallets = Wallets(simulation.site)
+        self._neighbour = Neighbour(simulation.site, simulation.board.folder / "second")
         self._traffic = Traffic()
         self._tapped: dict[bytes, Holding] = {}  # by UID
         self._events_shown = 0
@@ -133,6 +137,20 @@ class DoorApp(App[OSError]):
                 raise ToolError("This card has no purse; press c for a Classic or DESFire card.")
             minute = times.seconds_of(self.simulation.now()) // 60
             self._ask("Amount to add", lambda text: self._wallets.top_up(holding, _amount(text), minute))
+
+    def action_revoke_next_door(self) -> None:
+        with self._acting():
+            holding = self._wallets.in_hand(self._person())
+            self._neighbour.revoke(holding.number, holding.card.uid)
+            self._say("Only a second door has heard. Tap someone else there with s, then here with i.")
+
+    def action_tap_next_door(self) -> None:
+        with self._acting():
+            holding = self._wallets.in_hand(self._person())
+            for module in self.simulation.bus.modules:
+                module.present(None)
+            answer = self._neighbour.tap(holding.card, self.simulation.now())
+            self._say(f"At the second door, {holding.owner}: {answer}.")
 
     def action_find(self) -> None:
         people = self.query_one(PeopleList)

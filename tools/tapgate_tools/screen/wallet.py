@@ -3,12 +3,12 @@
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tapgate.credential import Credential
 from tapgate.layout import CLASSIC, CREDENTIAL_BLOCK, DESFIRE, NTAG
 from tapgate.record import CREDITED, DESK, MAX_AMOUNT, Record
-from tapgate_tools.desk import enrol, purse
+from tapgate_tools.desk import carried_blocks, enrol, purse
 from tapgate_tools.desk.reader import Card as DeskCard
 from tapgate_tools.desk.reader import DeskReader
 from tapgate_tools.desk.simulated import reader_on
@@ -37,6 +37,7 @@ class Holding:
     label: str
     note: str = ""
     balance: int | None = None  # None if it has no purse
+    number: int = 0  # the holder number that doors know it by
 
 
 class Wallets:
@@ -95,7 +96,9 @@ class Wallets:
                 card = _factory_card(family, site.new_uid(family))
                 self._write(card, site.keyring[0].generation, credential)
                 note = "as if enrolled now" if own else "has no real card yet"
-                yield self._holding(card, family, person, "Simulated", note)
+                yield replace(
+                    self._holding(card, family, person, "Simulated", note), number=credential.holder
+                )
 
         for old in reversed(site.cards[person.holder]):
             if old.state == REPLACED and old.uid not in person.uids:
@@ -107,11 +110,13 @@ class Wallets:
         if not record.issue:
             note = "" if UID in site.door.settings["cards"] else "this door takes no UIDs"
             note = note if site.uid_lists else "UID lists are off; c gives a simulated card"
-            return Holding(ClassicCard(record.uid), person.name, f"{whose} card, by UID", note)
+            return Holding(
+                ClassicCard(record.uid), person.name, f"{whose} card, by UID", note, None, record.number
+            )
         card = _factory_card(record.family, record.uid)
         self._write(card, record.generation, record.credential)
         note = "" if record.generation == site.keyring[0].generation else "has old keys"
-        return self._holding(card, record.family, person, whose, note)
+        return replace(self._holding(card, record.family, person, whose, note), number=record.number)
 
     def _holding(self, card: Card, family: str, person: Person, whose: str, note: str) -> Holding:
         if family not in self._site.door.settings["cards"]:
@@ -122,6 +127,8 @@ class Wallets:
         keyring = [keys for keys in self._site.keyring if keys.generation == generation]
         with _at_desk(card) as (reader, found):
             enrol.write(reader, found, keyring, credential)
+            if blocks := self._site.data.settings.get("blocks"):
+                carried_blocks.give_room(reader, found, keyring, bytes.fromhex(blocks))
 
 
 def _factory_card(family: str, uid: bytes) -> Card:
