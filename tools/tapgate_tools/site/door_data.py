@@ -36,6 +36,10 @@ class DoorData:
     digest: str  # changes when any of the above does
     left_out: int = 0  # listed cards that did not fit in `max_cards`
 
+    def digest_with(self, cards: bytes) -> str:
+        """What the digest would be with another card list."""
+        return _digest(self.board, self.settings, self.wiring, cards)
+
     def public_settings(self) -> dict[str, Any]:
         """The settings and the wiring, with passwords and the secret of each key generation left out."""
         generations = [[number, last_day] for number, _, last_day in self.settings["secrets"]]
@@ -71,20 +75,12 @@ def build(site: Site, name: str, max_cards: int | None = None, lists: Lists | No
         entries, left_out = card_list.select(site, door, groups, max_cards)
         lists[kind] = cardlist.pack(entries), left_out
     cards, left_out = lists[kind]
-    digest = sha256(json.dumps([door.board, settings, door.wiring], sort_keys=True).encode() + cards)
-    return DoorData(door.board, settings, door.wiring, cards, digest.hexdigest().upper(), left_out)
+    digest = _digest(door.board, settings, door.wiring, cards)
+    return DoorData(door.board, settings, door.wiring, cards, digest, left_out)
 
 
-def as_last_sent(site: Site, name: str, lists: Lists | None = None) -> DoorData:
-    """With the --max-cards of the door's last sync, or else as much as a door can hold."""
-    max_cards = site.doors.max_cards(name)
-    return build(site, name, cardlist.MAX_ENTRIES if max_cards is None else max_cards, lists)
-
-
-def check(site: Site) -> None:
-    """Raises ToolError if any door's settings cannot be made."""
-    for door in site.config.doors.values():
-        _settings(site, door)
+def _digest(board: str, settings: dict[str, Any], wiring: dict[str, int | None], cards: bytes) -> str:
+    return sha256(json.dumps([board, settings, wiring], sort_keys=True).encode() + cards).hexdigest().upper()
 
 
 def groups_in(rules: list[list[Any]]) -> int:

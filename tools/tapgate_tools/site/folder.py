@@ -21,6 +21,7 @@ from tapgate_tools.site.doors import Doors, Sync
 from tapgate_tools.site.events import Events
 from tapgate_tools.site.groups import Groups
 from tapgate_tools.site.people import People
+from tapgate_tools.site.scrub import scrub
 from tapgate_tools.site.table import choose
 from tapgate_tools.site.versions import Versions
 
@@ -92,7 +93,7 @@ class Site:
         self.cards = Cards(db)
         self.doors = Doors(db, read_only)
         self.versions = Versions(db, self.doors)
-        self.events = Events(db)
+        self.events = Events(db, self.config.keep_log_days)
         self.accounts = Accounts(db)
         self.changes = Changes(db)
 
@@ -126,6 +127,8 @@ class Site:
             site = Site(folder, stack.enter_context(closing(store.connect(folder / store.FILE_NAME))))
             site.changes.watch(actor)
             yield site
+            if lock:
+                site.forget_what_is_due()
 
     @staticmethod
     @contextmanager
@@ -138,6 +141,14 @@ class Site:
     def transaction(self, dry_run: bool = False) -> AbstractContextManager[None]:
         """All of the store's changes inside it, or none; none if `dry_run`."""
         return store.transaction(self.db, dry_run)
+
+    def forget_what_is_due(self) -> None:
+        """Delete events beyond `keep_log_days`, and finish an erasure that a reader held up."""
+        if self.config.keep_log_days:
+            from tapgate_tools.site.retention import delete_old_events  # it needs this class
+
+            delete_old_events(self)
+        scrub(self.db)
 
     def config_text(self) -> str:
         return files.read_text(self.folder / config.FILE_NAME)
