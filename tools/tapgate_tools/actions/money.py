@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from tapgate.record import MAX_AMOUNT
+from tapgate_tools.actions.carrying import refresh_in_passing
 from tapgate_tools.actions.report import Report
 from tapgate_tools.desk.reader import Card, DeskReader
 from tapgate_tools.errors import ToolError
@@ -44,6 +45,7 @@ def credit(
     """`tell` gets each sentence at once: until it has taken the result, the same call again adds nothing."""
     with _announcing_failure(desk):
         receipt = money.credit(site, desk, card, amount, arrived, tell)
+    refresh_in_passing(site, desk, card)
     announce_holder(desk, receipt.person.name, receipt.balance)
     return receipt
 
