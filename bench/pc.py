@@ -10,6 +10,7 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -96,6 +97,37 @@ def _imports(folder: Path) -> Iterator[_Row]:
         yield _row(name, [large], at_most(_TENFOLD_TIME, growth, "times"))
 
 
+def _mirror(folder: Path) -> _Row:
+    """Next month's export over last month's: one in twenty has gone, one has lapsed, and all have renewed."""
+    site, path, size = folder / "site-mirror", folder / "members.csv", _SIZES[0]
+    Site.create(site)
+    for month in 0, 1:
+        with path.open("w", encoding="utf-8", newline="") as file:
+            rows = csv.writer(file)
+            rows.writerow(
+                ("User ID", "Name", "Card UID", "Groups", "Email", "Member since", "Renewal due", "Status")
+            )
+            for number, (name, uid, groups, start, _) in enumerate(islice(_people_rows(size), 1, None)):
+                if not month or number % 20:
+                    status = "Lapsed" if month and number % 20 == 1 else "Active"
+                    rows.writerow(
+                        (
+                            number,
+                            name,
+                            uid,
+                            groups,
+                            f"{number}@example.org",
+                            start,
+                            f"2099-0{month + 1}-28",
+                            status,
+                        )
+                    )
+        expect = f"{month * size // 20:,} missing and shut out"
+        run = _tapgate("--site", site, "people", "import", path, "--mirror", expect=expect)
+    limits = at_most(_IMPORT_S, run.seconds, "s"), at_most(_IMPORT_MB, run.megabytes, "MB")
+    return _row(f"Import with `--mirror` over {size:,} people, all changed", [run], *limits)
+
+
 def _import(path: Path, size: int) -> _Run:
     _write_people(path, size)
     site = path.with_name(f"site-{path.name}")
@@ -162,6 +194,11 @@ def measure() -> Table:
     print("Running the command line", file=sys.stderr)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        rows = [*_imports(folder), *_queries(folder / "log"), *_refusals(folder / "refusals")]
+        rows = [
+            *_imports(folder),
+            _mirror(folder),
+            *_queries(folder / "log"),
+            *_refusals(folder / "refusals"),
+        ]
     rows.append(_repeated("`tapgate --help`", _HELP_S, "--help", expect="Usage"))
     return Table(("Command", "Time, s", "CPU time, s", "Memory, MB", "Budget"), rows)

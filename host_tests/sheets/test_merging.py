@@ -8,8 +8,8 @@ from tapgate_tools.site.cards import Cards
 def test_a_dry_run_shows_the_import_and_saves_nothing(clerk):
     before = clerk.contents()
     output = clerk.take(CLEAN, "--dry-run")
-    assert "Would add Jon Weber: card 000C02A0, groups lab staff, until 2028-04-27." in output
-    assert "guests lab staff" in output
+    assert "Would add Jon Weber: card 000C02A0; groups lab, staff; until 2028-04-27." in output
+    assert "guests, lab, staff" in output
     assert clerk.contents() == before
 
 

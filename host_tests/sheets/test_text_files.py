@@ -65,7 +65,7 @@ def test_each_way_of_saving_gives_the_same_people(clerk, form):
         (CLEAN.replace("Jon", "Jón".encode().decode("mac-roman")), "is 'Jón Weber' in UTF-8"),
         (CLEAN + "Lea;;;;2027-05-31\n", "row 5: its values have another separator"),
         (CLEAN + "Lea\t9C3F5AE1\n", "row 5: its values have another separator"),
-        (CLEAN.replace("valid_until", "Membership expires"), "looks like valid_until"),
+        (CLEAN.replace("valid_until", "Insurance expires"), "looks like valid_until"),
         (CLEAN.replace("2028-04-27", "#N/A"), "row 3: '#N/A' under 'valid_until' is a formula's"),
         (CLEAN.replace("2027-11-30", "2026-11-30"), "row 2: Ines Okoro would be valid from"),
         (CLEAN.replace("valid_until", "valid_untill"), "looks like valid_until"),
@@ -89,7 +89,7 @@ def test_a_refusal_names_its_cause(clerk, content, cause):
 @pytest.mark.parametrize(
     ("name", "page"),
     [
-        ("Søren Ås", "cp1252"),
+        ("Þórður Ås", "cp1252"),
         ("Jiří Dvořák", "cp1250"),
         ("Ayşe Yılmaz", "cp1254"),
         ("Анна Петрова", "cp1251"),
@@ -147,9 +147,9 @@ def test_odd_names_are_still_people(clerk):
 
 
 def test_ignored_columns_are_named_and_can_be_assigned(clerk):
-    content = "Who,Paid,Phone\nJon,2027-05-31,555\n"
-    assert "Ignored the columns 'Paid', 'Phone'" in clerk.take(content, "--column", "who=name")
-    clerk.take(content, "--column", "Who=name", "--column", "Paid=valid_until")
+    content = "Who,Seen,Phone\nJon,2027-05-31,555\n"
+    assert "Ignored the columns 'Seen', 'Phone'" in clerk.take(content, "--column", "who=name")
+    clerk.take(content, "--column", "Who=name", "--column", "Seen=valid_until")
     assert clerk.people() == [("Jon", None, [], None, "2027-05-31")]
 
 

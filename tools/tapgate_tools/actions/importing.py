@@ -2,23 +2,34 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
+from tapgate_tools.actions import import_report
 from tapgate_tools.actions.report import Report, noting_new_groups
 from tapgate_tools.errors import ToolError
 from tapgate_tools.sheets import merge, reading
-from tapgate_tools.sheets.listing import Hints, Listing
-from tapgate_tools.site import Site
+from tapgate_tools.sheets.listing import Hints, Listing, SiteFacts
+from tapgate_tools.site import Site, import_answers, times
 from tapgate_tools.site.people import Person
 from tapgate_tools.text import count
 
-_ADDED_SHOWN = 20
+_GUARDED_FROM = 20  # people in the site
+
+
+class Change(NamedTuple):
+    person: Person
+    why: str  # follows the name, as in "is not in the file"
 
 
 @dataclass
 class Imported(Report):
     saved: int = 0  # people who were added or changed; none in a dry run
+    gains: list[Change] = field(default_factory=list)  # who is let in and was not before
+    losses: list[Change] = field(default_factory=list)
+    missing: list[Person] = field(default_factory=list)  # of the site, not revoked, and not in the file
+    needs_force: bool = False  # in a dry run: the real one would raise TooManyShutOut
 
 
 class FaultyRows(ToolError):
@@ -29,26 +40,85 @@ class FaultyRows(ToolError):
         self.faults = faults
 
 
+class TooManyShutOut(ToolError):
+    """A mirror of what looks like a cut file. `force` overrides it."""
+
+
 def import_people(
     site: Site,
     file: Path,
     hints: Hints,
     dry_run: bool = False,
     progress: Callable[[str], AbstractContextManager[object]] = nullcontext,
+    *,
+    mirror: bool = False,
+    force: bool = False,
+    replace_cards: bool = False,
 ) -> Imported:
-    """`progress` takes a label, and is entered around each slow part."""
+    """Raises sheets.questions.Unanswered where the file leaves open who is shut out.
+
+    `progress` takes a label, and is entered around each slow part.
+    """
     with progress(f"Reading {file.name}"):
-        listing = reading.read(file, hints)
-        plan = merge.plan(site, listing)
+        listing = reading.read(file, replace(hints, site=_facts(site)))
+        plan = merge.plan(site, listing, mirror, replace_cards)
     _stop_at_problems(listing, show_all=dry_run)
-    report = Imported()
+    today = site.today()
+    report = Imported(
+        gains=list(_gains(plan, today)), losses=list(_losses(plan, today)), missing=plan.missing
+    )
+    if mirror and not force and (doubt := _looks_cut(plan, listing, len(report.losses), today)):
+        advice = "check that the file is whole (--dry-run names them), and then add --force"
+        if not dry_run:
+            raise TooManyShutOut(f"Nothing was imported, because {doubt}; {advice}.")
+        report.needs_force = True
+        report.warnings.append(f"The import will need --force, because {doubt}.")
     if dry_run:
         report.lines += _rehearse(site, plan)
     else:
-        with noting_new_groups(site, report.lines), progress("Saving"):
+        with noting_new_groups(site, report.lines), progress("Saving"), site.transaction():
             report.saved = len(site.people.save_all(plan.to_save))
-    report.lines += _describe(site, listing, plan, dry_run)
+            import_answers.save(site.db, listing.answers)
+    report.lines += import_report.describe(site, listing, plan, dry_run)
     return report
+
+
+def _facts(site: Site) -> SiteFacts:
+    at_doors = (group for door in site.config.doors.values() for group, _ in door.allow)
+    return SiteFacts(
+        times.date_of(site.today()),
+        site.config.zone.key,
+        (*site.groups.names(), *site.config.groups, *at_doors),
+        import_answers.load(site.db),
+        lambda uid: bool(site.cards.with_uid(uid)),
+    )
+
+
+def _gains(plan: merge.Plan, today: int) -> Iterator[Change]:
+    for before, after in plan.changed:
+        if import_report.has_access(after, today) and not import_report.has_access(before, today):
+            yield Change(after, "is back in good standing" if before.revoked else "has a new last day")
+    yield from (Change(person, "is new") for person in plan.added if import_report.has_access(person, today))
+
+
+def _losses(plan: merge.Plan, today: int) -> Iterator[Change]:
+    for before, after in plan.changed:
+        if import_report.has_access(before, today) and not import_report.has_access(after, today):
+            yield Change(after, "is shut out by the file" if after.revoked else "is past their last day")
+    for person in plan.missing if plan.is_mirror else ():
+        if import_report.has_access(person, today):
+            yield Change(person, "is not in the file")
+
+
+def _looks_cut(plan: merge.Plan, listing: Listing, losses: int, today: int) -> str | None:
+    admitted = sum(import_report.has_access(person, today) for person in plan.people_before)
+    if len(plan.people_before) >= _GUARDED_FROM and 5 * losses > max(admitted, _GUARDED_FROM):
+        return (
+            f"it would shut out {losses:,} of the {admitted:,} people with access, which is more than a fifth"
+        )
+    if losses and not listing.rows:
+        return "the file has nobody in it, and would shut out everyone"
+    return None
 
 
 def _rehearse(site: Site, plan: merge.Plan) -> Iterator[str]:
@@ -57,7 +127,7 @@ def _rehearse(site: Site, plan: merge.Plan) -> Iterator[str]:
         site.people.save_all(plan.to_save)
         new = [group for group in site.groups.names() if group not in known]
     if new:
-        yield (f"Would create {count(len(new), 'group')}, with only the doors in site.toml: {' '.join(new)}.")
+        yield f"Would create {count(len(new), 'group')}, with only the doors in site.toml: {', '.join(new)}."
 
 
 def _stop_at_problems(listing: Listing, show_all: bool) -> None:
@@ -72,47 +142,3 @@ def _stop_at_problems(listing: Listing, show_all: bool) -> None:
     number, text = problems[0]
     others = f" (and {faulty - 1:,} more; --dry-run lists them)" if faulty > 1 else ""
     raise ToolError(f"Nothing was imported because of {unit} {number}{others}: {text}")
-
-
-def _facts(person: Person) -> dict[str, str]:
-    partial = f"{person.partial.text} (partial)" if person.partial else "none"
-    return {
-        "card": person.uid.hex().upper() if person.uid else partial,
-        "groups": " ".join(person.groups) or "none",
-        "from": str(person.valid_from or "none"),
-        "until": str(person.valid_until or "none"),
-        "revoked": "yes" if person.revoked else "none",
-    }
-
-
-def _describe(site: Site, listing: Listing, plan: merge.Plan, dry_run: bool) -> Iterator[str]:
-    added, changed = ("Would add", "Would change") if dry_run else ("Added", "Changed")
-    shown = plan.added if dry_run else plan.added[:_ADDED_SHOWN]
-    for person in shown:
-        facts = ", ".join(f"{name} {value}" for name, value in _facts(person).items() if value != "none")
-        yield (f"{added} {person.name}{': ' if facts else ''}{facts}.")
-    if len(shown) < len(plan.added):
-        yield (f"Added {len(plan.added) - len(shown):,} more; `tapgate people list` shows them.")
-    for before, after in plan.changed:
-        old, new = _facts(before), _facts(after)
-        changes = (f"{name} {old[name]} -> {new[name]}" for name in old if old[name] != new[name])
-        yield (f"{changed} {after.name}: {', '.join(changes)}.")
-    yield from listing.left_out + listing.notes
-
-    people = plan.to_save
-    if not site.config.uid_lists and any("uid" in row.values for row in listing.rows):
-        yield (
-            "UID lists are off, so a card known only by its UID opens no door. Write the cards with"
-            " `tapgate enrol`, or set uid_lists = true in site.toml (anyone can copy a UID)."
-        )
-    if partial := sum(1 for person in people if person.partial):
-        yield (f"{count(partial, 'card number is', 'card numbers are')} partial; run `tapgate people bind`.")
-    today = site.today()
-    if expired := sum(1 for person in people if person.days[1] < today):
-        yield (f"{count(expired, 'person is', 'people are')} past their last day, and will be refused.")
-    if plan.unmentioned:
-        yield (f"{count(plan.unmentioned, 'person', 'people')} of the site not in the file: kept as before.")
-    yield (
-        f"{'Dry run, nothing saved: ' if dry_run else ''}{len(plan.added):,} added,"
-        f" {len(plan.changed):,} changed, {plan.unchanged:,} unchanged, {len(listing.left_out):,} left out."
-    )

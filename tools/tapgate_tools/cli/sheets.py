@@ -12,7 +12,7 @@ from tapgate_tools.cli.options import site_folder
 from tapgate_tools.cli.output import count, progress, say, warn
 from tapgate_tools.cli.site_options import report_doors_behind, show_report
 from tapgate_tools.errors import ToolError
-from tapgate_tools.sheets import columns, dates, export, reading, uids
+from tapgate_tools.sheets import columns, dates, export, questions, reading, uids
 from tapgate_tools.sheets.listing import Hints
 from tapgate_tools.site import Site, names
 
@@ -33,7 +33,10 @@ def _column_choices(options: list[str]) -> dict[str, str]:
         heading, _, name = option.rpartition("=")
         if not columns.key(heading):
             raise ToolError(f"--column '{option}' names no heading; write it as in 'Paid to=valid_until'.")
-        choices[heading] = _choice("--column", name, (*columns.FIELDS, columns.IGNORE))
+        of_values = (questions.OUT, questions.IN) if ":" in heading else ()
+        choices[heading] = _choice(
+            "--column", name, (*columns.FIELDS, columns.IGNORE, questions.FORGET, *of_values)
+        )
     return choices
 
 
@@ -57,9 +60,24 @@ def import_people(
         list[str] | None,
         typer.Option(
             metavar="HEADING=FIELD",
-            help=f"What a column holds: {', '.join(columns.FIELDS)}, or ignore. May be repeated.",
+            help=f"What a column holds: {', '.join(columns.FIELDS)}; or ignore, if it has no bearing on"
+            " access. HEADING:VALUE=out or =in says whether one value shuts out. May be repeated. The site"
+            " remembers these answers, and HEADING=auto forgets one.",
         ),
     ] = None,
+    mirror: Annotated[
+        bool,
+        typer.Option(
+            "--mirror", help="Also shut out who is missing, and let back in who is no longer lapsed."
+        ),
+    ] = False,
+    force: Annotated[
+        bool, typer.Option("--force", help="Mirror even if that shuts out more than a fifth.")
+    ] = False,
+    replace_cards: Annotated[
+        bool,
+        typer.Option("--replace-cards", help="Block a written card where the file gives its holder another."),
+    ] = False,
 ) -> None:
     """Add and change people from CSV, TSV, xlsx, an esp-rfid backup or a uhppoted list. All or nothing."""
     hints = Hints(
@@ -71,7 +89,9 @@ def import_people(
     )
     with Site.open(site_folder(ctx)) as site:
         try:
-            report = importing.import_people(site, file, hints, dry_run, progress)
+            report = importing.import_people(
+                site, file, hints, dry_run, progress, mirror=mirror, force=force, replace_cards=replace_cards
+            )
         except importing.FaultyRows as error:
             for fault in error.faults:
                 warn(fault)

@@ -2,15 +2,22 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from datetime import date, timedelta
+from itertools import islice
 
-from tapgate_tools.sheets.listing import NOTHING, DateCell, quoted
+from tapgate_tools.sheets.listing import NOTHING, DateCell
 from tapgate_tools.site.times import FIRST_DATE, LAST_DATE
 
 ORDERS = ("dmy", "mdy", "ymd")
-_NO_LIMIT = NOTHING | {"never", "unlimited", "no end", "forever"}
+_NO_LIMIT = NOTHING | {
+    *("never", "unlimited", "no end", "forever", "lifetime", "life", "indefinite", "permanent", "no expiry"),
+    *("nie", "unbefristet", "unbegrenzt", "lebenslang", "jamais", "illimité", "à vie", "nunca", "indefinido"),
+    *("vitalicio", "nooit", "onbepaald", "onbeperkt", "levenslang", "永久", "长期", "终身"),
+}
+_LONG_AGO = date(1899, 12, 30)  # databases write this, 1900 or 1970 for a day that never was
+_SAMPLED = 200
 _SERIAL_ZERO = date(1899, 12, 30)
 _SERIAL = re.compile(r"(\d{5})([.,]\d+)?")
 _TIME = re.compile(r"(t|,? +)(\d\d?:\d\d(:\d\d([.,]\d+)?)?) ?([ap]m)? ?(z|utc|gmt|[+-]\d\d(:?\d\d)?)?$")
@@ -69,16 +76,52 @@ def _readings(text: str) -> dict[str, date]:
     return readings
 
 
+def days_in(texts: Collection[str], serials: bool = False) -> list[date]:
+    """The likely days of a column, whatever its order. Empty unless it is mostly dates.
+
+    Five digits are more often a postcode than a day number, so they count only with `serials`.
+    """
+
+    def likely(text: str) -> list[date]:
+        if len(text) > 60 or not any(map(str.isdigit, text)) or (_SERIAL.fullmatch(text) and not serials):
+            return []
+        readings = _readings(text)
+        if len(readings) > 1:
+            readings.pop("ymd", None)
+        # A two-digit year such as 85 is a birthday's.
+        days = (day if day.year < 2060 or str(day.year) in text else FIRST_DATE for day in readings.values())
+        return [day for day in days if day >= _LONG_AGO and (day <= LAST_DATE or day.year == 9999)]
+
+    sample = [text for text in islice(texts, _SAMPLED) if text.casefold() not in _NO_LIMIT]
+    if 2 * sum(bool(likely(text)) for text in sample) < len(sample):
+        return []
+    return [day for text in texts for day in likely(text)]
+
+
+def has_hours(text: str) -> bool:
+    """Whether a date comes with a time that is neither the start nor the end of its day."""
+    clock = _TIME.search(_plain(text)) if ":" in text else None
+    return bool(
+        clock and not re.match("0?0:00|23:59|(12:00(:00)?|11:59(:59)?) ?[ap]m", clock[0].lstrip("t, "))
+    )
+
+
 class Dates:
     """Reads the dates of one file, given all of its date cells."""
 
-    def __init__(self, cells: Iterable[str], order: str | None, notes: list[str]) -> None:
+    def __init__(
+        self, cells: Iterable[str], order: str | None, notes: list[str], earlier: str | None = None
+    ) -> None:
+        """`earlier` is the order of an earlier file. It counts only where this one leaves it open."""
         texts = dict.fromkeys(cells)
         self._readings = {text: _readings(text) for text in texts}
         self._order = order
         self._known: dict[str, date | None] = {}
         open_ones = {text: found for text, found in self._readings.items() if found and "" not in found}
         self._orders = {order} if order else set(ORDERS).intersection(*open_ones.values())
+        if open_ones and earlier in self._orders and len(self._orders) > 1:
+            self._orders = {str(earlier)}
+            notes.append(f"Read the dates in the order {earlier}, as in an earlier import.")
         if "dmy" in self._orders and all(re.match(r"\d+\. ?\d+\.", text) for text in open_ones):
             self._orders.discard("mdy")  # no locale puts the month first and then a dot
             if open_ones and "ymd" in self._orders and not any(map(_YEAR_MAY_LEAD.fullmatch, open_ones)):
@@ -90,9 +133,6 @@ class Dates:
         self._half_converted = bool(open_ones) and all(int(text[8:10]) <= 12 for text in converted)
         if serial := next((text for text in texts if _SERIAL.fullmatch(text)), None):
             notes.append(f"Read {serial} as a spreadsheet's day number: {self._readings[serial]['']}.")
-        clocks = ((text, _TIME.search(text.lower())) for text in texts if ":" in text)
-        if timed := next((text for text, at in clocks if at and not re.match("0?0:00|23:59", at[2])), None):
-            notes.append(f"Ignored the times of day, as in {quoted(timed)}: both end days count in full.")
 
     def read(self, text: str) -> date | None:
         """None for no limit. Raises ValueError with the rest of a sentence that starts with the value."""
@@ -107,6 +147,8 @@ class Dates:
         if not readings:
             raise ValueError("is not a date; write year-month-day, as in 2027-03-25.")
         day = readings.get("") or self._choose(readings)
+        if has_hours(text):
+            raise ValueError("has a time of day, and access goes by whole days; enrol this person by hand.")
         if isinstance(text, DateCell) and self._half_converted and day.day != day.month:
             raise ValueError(
                 "is a date cell among dates left as text, so the spreadsheet may have swapped its day and"
@@ -114,9 +156,9 @@ class Dates:
             )
         if day.year == 9999:  # how databases write "never"
             return date.max
-        if not FIRST_DATE <= day <= LAST_DATE:
-            raise ValueError(f"reads as {day}; use a date from 2000 to 2100, or leave the cell empty.")
-        return day
+        if not _LONG_AGO <= day <= LAST_DATE:
+            raise ValueError(f"reads as {day}; use a date from 2000 to 2100.")
+        return max(day, FIRST_DATE)
 
     def _choose(self, readings: dict[str, date]) -> date:
         if not self._orders:

@@ -8,8 +8,8 @@ from contextlib import suppress
 
 from tapgate_tools.errors import ToolError
 from tapgate_tools.intake import wide_encoding
-from tapgate_tools.sheets import columns
-from tapgate_tools.sheets.listing import quoted
+from tapgate_tools.sheets import code_pages, columns
+from tapgate_tools.sheets.listing import SiteFacts, quoted
 
 _CODE_PAGES = {
     "cp1252": "LATIN",
@@ -40,8 +40,14 @@ _SAMPLE_LINES = 300
 _MISREAD_MARK = codecs.BOM_UTF8.decode("cp1252")
 
 
-def decode(raw: bytes, encoding: str | None, notes: list[str], meaning: Callable[[str], object] = str) -> str:
-    """Code pages whose readings have the same `meaning` count as one."""
+def decode(
+    raw: bytes,
+    encoding: str | None,
+    notes: list[str],
+    meaning: Callable[[str], object] = str,
+    site: SiteFacts | None = None,
+) -> str:
+    """Code pages whose readings have the same `meaning` count as one. The site may settle a doubt."""
     marked = wide_encoding(raw[:400]) or ("utf-8" if raw.startswith(codecs.BOM_UTF8) else None)
     try:
         return raw.decode(marked or encoding or "utf-8").removeprefix("\ufeff").removeprefix(_MISREAD_MARK)
@@ -62,6 +68,13 @@ def decode(raw: bytes, encoding: str | None, notes: list[str], meaning: Callable
             f"Line {line} is not UTF-8, and the file fits no usual encoding throughout; type that line again"
             " and save as UTF-8, or name the code page, as in --encoding cp1252."
         )
+    if site and len(readings) > 1 and (settled := _settled(raw, readings, site)):
+        page, why = settled
+        word = _telling_words(readings)[page]
+        notes.append(
+            f"Read the file as {page}, {why}, which gives {word}; --encoding names another code page."
+        )
+        return raw.decode(page)
     if not _agree(raw, list(readings), meaning):
         choices = ", ".join(f"{page} for {word}" for page, word in _telling_words(readings).items())
         raise ToolError(
@@ -71,6 +84,24 @@ def decode(raw: bytes, encoding: str | None, notes: list[str], meaning: Callable
     page, word = next(iter(_telling_words(readings).items()))
     notes.append(f"Read the file as {page}, which gives {word}; --encoding names another code page.")
     return raw.decode(page)
+
+
+def _settled(raw: bytes, readings: dict[str, str], site: SiteFacts) -> tuple[str, str] | None:
+    """A code page among the readings, and the reason for it."""
+
+    def listed_as(page: str | None) -> str | None:
+        """Of pages that read alike, only the first is listed."""
+        with suppress(UnicodeError, LookupError):
+            text = raw.decode(page or "ascii")
+            return next((other for other in readings if raw.decode(other) == text), None)
+        return None
+
+    if page := listed_as(site.answers.get("option encoding")):
+        return page, "as in an earlier import"
+    page = listed_as(code_pages.usual_in(site.zone))
+    if page and not code_pages.is_out_of_place(page, readings[page]):
+        return page, f"as is usual in the site's time zone, {site.zone}"
+    return None
 
 
 def _agree(raw: bytes, pages: list[str], meaning: Callable[[str], object]) -> bool:

@@ -16,6 +16,10 @@ _RULE = re.compile(r"[-=:+]{3,}")  # a line drawn under the header
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 
 
+class _Unclosed(ToolError):
+    """Under another separator it may not be."""
+
+
 def read(text: str, chosen: Mapping[str, str]) -> Iterator[Line]:
     """The rows that hold anything."""
     source = StringIO(text.rstrip("\x1a\0"), newline=None).readlines()
@@ -24,7 +28,7 @@ def read(text: str, chosen: Mapping[str, str]) -> Iterator[Line]:
 
     def fit(separator: str) -> tuple[tuple[int, int], int]:
         best = (0, 0), 0
-        with suppress(ToolError):
+        with suppress(_Unclosed):
             for line in islice(_lines(source, separator), columns.HEADER_SEARCH_ROWS):
                 best = max(best, (columns.score(line.cells, chosen), len(line.cells)))
         return best
@@ -43,6 +47,8 @@ def _lines(source: list[str], separator: str) -> Iterator[Line]:
     number, start = 1, 0
     try:
         for cells in reader:
+            if len(cells) > columns.MAX_COLUMNS:
+                raise columns.TooWide
             # Stray quotes within a line do no harm. One that runs on swallows the rows after it.
             if reader.line_num > start + 1 or (cells[-1:] and cells[-1].endswith("\n")):
                 record = source[start : reader.line_num]
@@ -52,6 +58,6 @@ def _lines(source: list[str], separator: str) -> Iterator[Line]:
                 yield Line(number, cells)
             number, start = number + 1, reader.line_num
     except csv.Error:
-        raise ToolError(
+        raise _Unclosed(
             f"Row {number} has a quotation mark that is never closed, or a huge cell; mend that row."
         ) from None

@@ -7,11 +7,12 @@ from datetime import date
 from pathlib import Path
 
 from tapgate_tools.files import replacing
+from tapgate_tools.sheets import group_cells
 from tapgate_tools.site.people import Person
 from tapgate_tools.text import sheet_text
 
 SUFFIXES = (".csv", ".tsv", ".xlsx")
-HEADINGS = ("name", "uid", "groups", "valid_from", "valid_until", "revoked", "partial_number")
+HEADINGS = ("name", "uid", "groups", "valid_from", "valid_until", "revoked", "partial_number", "id")
 _ALWAYS_WRITTEN = 5
 _LOOKS_NUMERIC = re.compile(r"\d+(E\d+)?")
 # What XML cannot hold, and text that would pass for its escape.
@@ -21,7 +22,7 @@ Cells = Sequence[str | date | None]
 
 
 def write(path: Path, people: Sequence[Person]) -> None:
-    """The suffix chooses the format. The last two columns are written only if someone needs them."""
+    """The suffix chooses the format. The last three columns are written only if someone needs them."""
     suffix = path.suffix.lower()
     rows = [_cells(person, typed=suffix == ".xlsx") for person in people]
     used = [at for at in range(len(HEADINGS)) if at < _ALWAYS_WRITTEN or any(row[at] for row in rows)]
@@ -34,12 +35,15 @@ def write(path: Path, people: Sequence[Person]) -> None:
 
 
 def _cells(person: Person, typed: bool) -> Cells:
-    uid = person.uid.hex().upper() if person.uid else None
-    if person.uid and not typed and _LOOKS_NUMERIC.fullmatch(str(uid)):
-        uid = person.uid.hex(":").upper()  # or a spreadsheet would make a number of it
+    def spelled(uid: bytes) -> str:
+        text = uid.hex().upper()
+        # Or a spreadsheet would make a number of it.
+        return uid.hex(":").upper() if not typed and _LOOKS_NUMERIC.fullmatch(text) else text
+
+    cards, groups = "; ".join(map(spelled, person.uids)), group_cells.as_cell(person.groups)
     partial = person.partial.text if person.partial else None
     revoked = "yes" if person.revoked else None
-    return person.name, uid, " ".join(person.groups), person.valid_from, person.valid_until, revoked, partial
+    return person.name, cards, groups, person.valid_from, person.valid_until, revoked, partial, person.id
 
 
 def _write_text(path: Path, table: Sequence[Cells], separator: str) -> None:
@@ -57,9 +61,9 @@ def _write_workbook(path: Path, table: Sequence[Cells]) -> None:
     book = Workbook(write_only=True)
     sheet = book.create_sheet("People")
     sheet.freeze_panes = "A2"
-    for letter in "ABCDEFG":
+    for letter in "ABCDEFGH":
         sheet.column_dimensions[letter].width = 24
-    for letter in "ABC":
+    for letter in "ABCH":
         sheet.column_dimensions[letter].number_format = "@"  # for rows that are typed in later
 
     def cell_for(value: str | date | None) -> object:

@@ -1,8 +1,10 @@
 """What is read from a file, whatever its format."""
 
 import re
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, NamedTuple
 
 from tapgate_tools.errors import ToolError
@@ -11,7 +13,18 @@ from tapgate_tools.site import names
 NOTHING = {"", "-", "\u2013", "\u2014", "none", "n/a", "null"}  # how people leave a cell empty
 _INVISIBLE = re.compile("[\0\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
 # With what the first byte of a letter in UTF-8 becomes there. Left out are those that end real words.
-_MISREAD_AS = {"cp1252": re.compile("[ÃÄÅÎÏÐÑ\u00d7ØÙã-í]"), "mac-roman": re.compile("√")}
+_MISREAD_AS = {"cp1252": re.compile("[ÃÄÅÎÏÐÑ\u00d7ØÙã-í][^ -~]"), "mac-roman": re.compile("√")}
+
+
+@dataclass(frozen=True)
+class SiteFacts:
+    """What a site knows that helps to read a file."""
+
+    today: date = field(default_factory=date.today)
+    zone: str = "UTC"
+    groups: tuple[str, ...] = ()
+    answers: Mapping[str, str] = field(default_factory=dict)  # from earlier imports
+    has_card: Callable[[bytes], bool] = lambda uid: False
 
 
 @dataclass(frozen=True)
@@ -22,7 +35,8 @@ class Hints:
     date_order: str | None = None
     encoding: str | None = None
     sheet: str | None = None
-    columns: dict[str, str] = field(default_factory=dict)  # heading -> field
+    columns: dict[str, str] = field(default_factory=dict)  # heading -> field; "heading:value" -> in or out
+    site: SiteFacts = field(default_factory=SiteFacts)
 
 
 class Line(NamedTuple):
@@ -34,10 +48,14 @@ class DateCell(str):
     """An ISO date that a spreadsheet held as a date, not as text."""
 
 
+class StruckCell(str):
+    """Text that a spreadsheet shows struck out."""
+
+
 class Row(NamedTuple):
     number: int
     name: str
-    values: dict[str, Any]  # only those fields of a Person that the file speaks of
+    values: dict[str, Any]  # only what the file speaks of: fields of a Person, "uids" and "group_flags"
 
 
 @dataclass
@@ -48,6 +66,7 @@ class Listing:
     notes: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     problems: list[tuple[int, str]] = field(default_factory=list)  # any one of them stops the import
+    answers: dict[str, str] = field(default_factory=dict)  # all that the site should remember afterwards
 
     def leave_out(self, number: int, why: str) -> None:
         self.left_out.append(f"Left out {self.unit.lower()} {number}: {why}")

@@ -1,59 +1,56 @@
 """A spreadsheet of people, one a row."""
 
 import re
-from functools import cache
 from typing import Any
 
 from tapgate_tools.errors import ToolError
-from tapgate_tools.sheets import columns, stray_rows, uids
-from tapgate_tools.sheets.listing import NOTHING, Hints, Line, Listing, quoted, visible
+from tapgate_tools.sheets import card_cells, columns, gates, group_cells, judging, stray_rows
+from tapgate_tools.sheets.listing import NOTHING, Hints, Line, Listing, StruckCell, quoted, visible
+from tapgate_tools.sheets.questions import Unanswered
+from tapgate_tools.sheets.standing import Says, says
 from tapgate_tools.sheets.table import Table, bare
 from tapgate_tools.text import count, sheet_text
 
-_YES = {"yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai", "si", "sí", "да", "是", "✓", "✔"}
-_NO = {"no", "n", "false", "0", "nein", "falsch", "non", "faux", "нет", "否"}
-_IN_GOOD_STANDING = {"active", "enabled", "current", "valid", "ok", "aktiv", "actif", "activo"}
-_SHUT_OUT = {"revoked", "blocked", "disabled", "inactive", "suspended", "banned", "expired", "gesperrt"}
-_ANSWERS = _YES | _NO | _IN_GOOD_STANDING | _SHUT_OUT
-_LIST_MARK = re.compile(r"\s*[,;|\n、\uff0c\uff1b]\s*")
-_NO_GROUP = NOTHING | {"/", "&", "+"}
+_IGNORED_SHOWN = 40
+_NAME_WITH_REMARK = re.compile(r"(.+?)\s*(?:[(\[\uff08]| [-\u2013] )(.+?)[)\]\uff09]?")
 
 
 def read(table: Table, hints: Hints, listing: Listing) -> None:
-    fields = columns.assign(table.headings, hints.columns)
-    name_columns = [fields[part] for part in columns.NAME_PARTS if part in fields]
-    if not name_columns:
-        raise ToolError("No column is left for the names; say which one with --column 'HEADING=name'.")
-    body = table.body = stray_rows.without_remarks(table, listing)
-
-    def filled(name: str) -> list[tuple[int, str]]:
-        at = fields.get(name)
-        cells = ((line.number, line.cells[at]) for line in body if at is not None and at < len(line.cells))
-        return [(number, text) for number, text in cells if text.casefold() not in NOTHING]
-
-    if "active" in fields and columns.key(table.headings[fields["active"]]) == "status":
-        statuses = {text.casefold() for _, text in filled("active")}
-        if statuses.isdisjoint(_ANSWERS):
-            del fields["active"]  # a status of another kind, such as "student"
+    table.body = stray_rows.without_remarks(table, listing)
+    table.body, under_lapsed = stray_rows.without_subheadings(table, listing)
+    fields = judging.fields_of(table, table.answers, hints.site.today, listing.notes)
+    rows = _Rows(table, fields, hints, listing)
     _note_unused(table, fields, listing)
-    if "uid" in fields:
-        _check_numbers(table.headings[fields["uid"]], filled("uid"), hints.uid_format, listing)
-    read_dates = table.date_reader(fields, hints.date_order, listing.notes)
-    # Spaces part the groups, unless the file has shown that its groups' names have spaces in them.
-    lists = ([*filter(None, _LIST_MARK.split(text))] for text in {text for _, text in filled("groups")})
-    spaced = any(len(groups) > 1 and " " in "".join(groups) for groups in lists)
-    read_groups = cache(lambda text: _groups(text, spaced))
-    parsers = {
-        "partial_number": lambda text: _card(text, None),
-        "uid": lambda text: _card(text, hints.uid_format or "hex"),
-        "groups": lambda text: {"groups": read_groups(text)},
-        "revoked": lambda text: {"revoked": True} if text and _is_yes(text, _SHUT_OUT) else {},
-        "active": lambda text: {} if _is_yes(text, _IN_GOOD_STANDING) else {"revoked": True},
-    }
-    readers = [(fields[name], parse) for name, parse in parsers.items() if name in fields]
+    for line in table.body:
+        try:
+            rows.read(line, line.number in under_lapsed)
+        except ValueError as error:
+            listing.problems.append((line.number, str(error)))
+    if rows.gates.questions and not listing.problems:
+        raise Unanswered(rows.gates.questions)
 
-    def read_row(line: Line) -> None:
-        cells = line.cells
+
+class _Rows:
+    def __init__(self, table: Table, fields: dict[int, str], hints: Hints, listing: Listing) -> None:
+        self._table, self._fields, self._listing = table, fields, listing
+        self._today = hints.site.today
+        self._places = {name: [at for at in sorted(fields) if fields[at] == name] for name in columns.FIELDS}
+        self._name_places = [at for part in columns.NAME_PARTS for at in self._places[part]]
+        if not self._name_places:
+            raise ToolError("No column is left for the names; say which one with --column 'HEADING=name'.")
+        self._uid_format = card_cells.format_of(table, fields, hints, listing)
+        self._read_dates = table.date_reader(fields, hints.date_order, listing.notes)
+        texts = (
+            line.cells[at] for at in self._places["groups"] for line in table.body if at < len(line.cells)
+        )
+        cells = {text: visible(_unguarded(text)) for text in dict.fromkeys(texts)}
+        groups = group_cells.read(cells.values(), hints.site.groups, listing.notes)
+        self._groups = {text: groups[cell] for text, cell in cells.items()}
+        self.gates = gates.Gates(table, fields)
+
+    def read(self, line: Line, is_out: bool) -> None:
+        """Raises ValueError with a sentence on the row's fault."""
+        table, cells = self._table, line.cells
         if any(cells[len(table.headings) :]):
             raise ValueError(
                 "it has more cells than the header; give each column a heading, and put quotation marks"
@@ -61,81 +58,76 @@ def read(table: Table, hints: Hints, listing: Listing) -> None:
             )
         if stray_rows.has_other_separator(line, table):
             raise ValueError("its values have another separator than the header's; use the same throughout.")
-        if not any(visible(cells[at]) for at in fields.values() if at < len(cells)):
-            listing.leave_out(line.number, "it has values only in columns that are ignored.")
+        if not any(visible(cells[at]) for at in self._fields if at < len(cells)):
+            self._listing.leave_out(line.number, "it has values only in columns that are ignored.")
             return
-        values = read_dates(line)
-        for column, parse in readers:
-            if column < len(cells):
-                values |= table.read(line, column, parse)
-        parts = [table.read(line, at, _unguarded) for at in name_columns if at < len(cells)]
-        listing.add(line.number, " ".join(parts), values)
+        values = self._read_dates(line) | self._others(line)
+        name, is_marked = self._name(line)
+        is_barred = (last := values.pop("barred_until", None)) and last >= self._today
+        if is_out or is_marked or is_barred or self.gates.shuts_out(line):
+            values["revoked"] = True
+        self._listing.add(line.number, name, values)
 
-    for line in body:
-        try:
-            read_row(line)
-        except ValueError as error:
-            listing.problems.append((line.number, str(error)))
+    def _others(self, line: Line) -> dict[str, Any]:
+        read, values, cards = self._table.read, dict[str, Any](), []
+        for at, field in self._fields.items():
+            if at >= len(line.cells):
+                continue
+            if field == "uid":
+                cards += read(line, at, lambda text: card_cells.cards_in(text, self._uid_format))
+            elif field == "partial_number":
+                cards += read(line, at, lambda text: card_cells.cards_in(text, None))
+            elif field == "groups":
+                values["groups"] = read(line, at, self._groups.__getitem__)
+            elif field == "group":
+                group = group_cells.as_group(self._table.label(at)).lower()
+                values.setdefault("group_flags", {})[group] = says(bare(line.cells[at])) is Says.YES
+            elif field == "id" and (text := read(line, at, _member_number)):
+                values["id"] = text
+        return values | card_cells.as_values(cards)
+
+    def _name(self, line: Line) -> tuple[str, bool]:
+        """And whether it is marked as shut out: struck through, or as in "Bo Sample (left)"."""
+        parts, mark = [], ""
+        for at in self._name_places:
+            text = self._table.read(line, at, _unguarded) if at < len(line.cells) else ""
+            if text and isinstance(line.cells[at], StruckCell):
+                mark = "struck through"
+            found = _NAME_WITH_REMARK.fullmatch(text)
+            if found and gates.is_suspect(found[2]):
+                text, mark = found[1], f"marked {quoted(found[2])}"
+            parts.append(text)
+        name = " ".join(filter(None, parts))
+        if mark:
+            self._listing.note(line.number, f"{name} is {mark}, and so is shut out.")
+        return name, bool(mark)
 
 
-def _note_unused(table: Table, fields: dict[str, int], listing: Listing) -> None:
+def _note_unused(table: Table, fields: dict[int, str], listing: Listing) -> None:
     if table.skipped:
         listing.notes.append(f"Skipped {count(table.skipped, 'row')} above the header.")
-    used = {at for line in table.body for at, cell in enumerate(line.cells) if cell}
+    filled = set(table.filled_columns())
     ignored = [
         quoted(heading) if heading else f"number {at + 1} (no heading)"
         for at, heading in enumerate(table.headings)
-        if at not in fields.values() and (heading or at in used)
+        if at not in fields and (heading or at in filled)
     ]
     if ignored:
+        more = f" and {len(ignored) - _IGNORED_SHOWN:,} more" if len(ignored) > _IGNORED_SHOWN else ""
         listing.notes.append(
-            f"Ignored the column{'s' * (len(ignored) > 1)} {', '.join(ignored)}; no limit there applies."
-            " To read one, add an option like --column 'HEADING=valid_until'."
+            f"Ignored the column{'s' * (len(ignored) > 1)} {', '.join(ignored[:_IGNORED_SHOWN])}{more};"
+            " no limit there applies. To read one, add an option like --column 'HEADING=valid_until'."
         )
-    last = max(fields.values())
+    last = max(fields)
     if short := [line.number for line in table.body if len(line.cells) <= last]:
         listing.note(short[0], f"it ends before the last column ({count(len(short), 'row')} in all).")
 
 
-def _check_numbers(heading: str, cells: list[tuple[int, str]], uid_format: str | None, to: Listing) -> None:
-    """What shows only in the column as a whole."""
-    if uid_format is None and re.search("dec|rever|wieg|lsb|little", heading.lower()):
-        raise ToolError(f"The heading {quoted(heading)} says that this is not plain hex; add --uid-format.")
-    cells = [(number, uids.plain_digits(bare(text))) for number, text in cells]
-    if not cells or not all(text.isdigit() for _, text in cells):
-        return
-    number, text = cells[0]
-    if uid_format is None and "uid" in columns.key(heading):
-        to.notes.append(f"Read {text} and the like as hex; if they are decimal, use --uid-format.")
-    elif uid_format is None:
-        advice = "add --uid-format hex, decimal, decimal-reversed or wiegand26"
-        to.problems.append((number, f"{quoted(text)} may be hex or decimal, like the others; {advice}."))
-    elif uid_format.startswith("decimal"):
-        long = [(number, text) for number, text in cells if len(text.lstrip("0")) > 15]
-        if long and not any(text.lstrip("0")[15:].strip("0") for _, text in long):
-            cause = "ends in zeros after 15 digits, as when a spreadsheet has rounded it"
-            advice = "export the numbers again as text, or in hex"
-            to.problems += [(number, f"{quoted(text)} {cause}; {advice}.") for number, text in long]
-
-
-def _card(text: str, uid_format: str | None) -> dict[str, Any]:
-    text = bare(text)
-    if text.casefold() in NOTHING:
-        return {}
-    return uids.as_values(uids.parse(text, uid_format) if uid_format else uids.parse_partial(text))
-
-
-def _groups(text: str, spaced: bool) -> tuple[str, ...]:
-    parts = _LIST_MARK.split(visible(_unguarded(text)))
-    groups = ["-".join(part.split()) for part in parts] if spaced else " ".join(parts).split()
-    return tuple(group for group in groups if group.casefold() not in _NO_GROUP)
-
-
-def _is_yes(text: str, also_yes: set[str]) -> bool:
-    word = visible(text).casefold()
-    if word not in _ANSWERS:
-        raise ValueError("does not say yes or no; write one of those, or add --column 'HEADING=ignore'.")
-    return word in _YES or word in also_yes
+def _member_number(text: str) -> str:
+    text = visible(_unguarded(text))
+    if re.fullmatch(r"\d([.,]\d+)?E\+\d+", text):
+        raise ValueError("was rounded to scientific notation by a spreadsheet; format the column as text.")
+    return "" if text.casefold() in NOTHING else re.sub(r"(?<=\d)\.0$", "", text)
 
 
 def _unguarded(text: str) -> str:

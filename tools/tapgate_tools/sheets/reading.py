@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tapgate_tools.errors import ToolError
 from tapgate_tools.intake import foreign_kind
-from tapgate_tools.sheets import columns, decoding, delimited, esp_rfid, people_table, uhppoted
+from tapgate_tools.sheets import answers, columns, decoding, delimited, esp_rfid, people_table, uhppoted
 from tapgate_tools.sheets.listing import Hints, Line, Listing
 from tapgate_tools.sheets.table import Table
 
@@ -29,9 +29,13 @@ def read(path: Path, hints: Hints) -> Listing:
     elif kind := next((kind for start, kind in _NOT_READ.items() if re.match(start, raw)), foreign_kind(raw)):
         raise ToolError(f"{path.name} is {kind}, which is not read; save the list as xlsx or CSV.")
     else:
-        text = decoding.decode(raw, hints.encoding, notes, lambda text: _from_text(text, hints).rows)
+        text = decoding.decode(
+            raw, hints.encoding, notes, lambda text: _from_text(text, hints).rows, hints.site
+        )
         listing = _from_text(text, hints)
     listing.notes[:0] = notes
+    given = {"option encoding": hints.encoding, "option sheet": hints.sheet}
+    listing.answers |= {name: value for name, value in given.items() if value}
     return listing
 
 
@@ -39,18 +43,21 @@ def _from_text(text: str, hints: Hints) -> Listing:
     if fenced := _FENCED.fullmatch(text):  # as copied from a chat; the rows keep their numbers
         text = "\n" + fenced[1].lstrip("\n")
     if re.match(r'\s*(//.*\n\s*)?(\{|\[\s*[{"\]])', text):
-        esp_rfid.read(text, hints, listing := Listing())
+        esp_rfid.read(text, hints, listing := Listing(answers=dict(hints.site.answers)))
         return listing
-    return _from_lines(list(delimited.read(text, hints.columns)), hints, is_grid=False)
+    return _from_lines(list(delimited.read(text, answers.about_columns(hints))), hints, is_grid=False)
 
 
 def _from_lines(lines: list[Line], hints: Hints, is_grid: bool) -> Listing:
-    has_header = columns.find_header(lines[: columns.HEADER_SEARCH_ROWS], hints.columns)
+    chosen = answers.about_columns(hints)
+    has_header = columns.find_header(lines[: columns.HEADER_SEARCH_ROWS], chosen)
     if not has_header and all(len(line.cells) == 1 for line in lines):
-        lines, is_grid = delimited.split_column(lines, hints.columns), False
+        lines, is_grid = delimited.split_column(lines, chosen), False
     table, listing = Table(lines, hints, is_grid), Listing()
-    is_acl = columns.is_uhppoted(table.headings) and "name" not in hints.columns.values()
+    is_named = any(chosen.get(columns.key(heading)) == "name" for heading in table.headings)
+    is_acl = columns.is_uhppoted(table.headings) and not is_named
     (uhppoted if is_acl else people_table).read(table, hints, listing)
+    listing.answers = table.answers.kept
     return listing
 
 

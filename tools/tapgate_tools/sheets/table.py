@@ -1,18 +1,26 @@
 """A table with a header: from its cells to people's values."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
 from typing import Any, TypeVar
 
 from tapgate_tools.errors import ToolError
-from tapgate_tools.sheets import columns
+from tapgate_tools.sheets import answers, columns
 from tapgate_tools.sheets.dates import Dates
-from tapgate_tools.sheets.listing import Hints, Line, quoted, visible
+from tapgate_tools.sheets.listing import NOTHING, Hints, Line, quoted, visible
+from tapgate_tools.site.times import FIRST_DATE
 
 _SHEET_ERROR = re.compile(r"#{3,}|#(N/A|NV|[A-Z/0]+[!?])|Err:\d{3}")
 _AS_TEXT = re.compile(r"""="(.*)"|'(.*)""")
+_NARROWEST = {"valid_from": max, "valid_until": min, "barred_until": max}
 T = TypeVar("T")
+
+
+class Values(list[str]):
+    """What a column holds, without repeats or empty cells."""
+
+    blanks: frozenset[str]  # how its empty cells are written, such as "-" or "none"
 
 
 class Table:
@@ -21,7 +29,7 @@ class Table:
         head = lines[: columns.HEADER_SEARCH_ROWS]
         if not head:
             raise ToolError("The file is empty; save the list again.")
-        header = columns.find_header(head, hints.columns)
+        header = columns.find_header(head, answers.about_columns(hints))
         if not header:
             found = quoted(", ".join(max(head[:10], key=lambda line: sum(map(bool, line.cells))).cells))
             raise ToolError(
@@ -30,6 +38,7 @@ class Table:
             )
         self.headings = header.cells
         self.skipped = head.index(header)
+        self.titles = head[: self.skipped]
         # The header may be repeated, as on each page of a report.
         self.body = [line for line in lines[self.skipped + 1 :] if not _reads_alike(line, header)]
         if is_grid:
@@ -37,6 +46,24 @@ class Table:
             self.headings += [""] * (max(len(line.cells) for line in lines) - width)
             for line in self.body:
                 line.cells.extend([""] * (width - len(line.cells)))
+        self.answers = answers.Answers(hints, self.labels())
+
+    def label(self, column: int) -> str:
+        """The heading, or something that --column can call a column without one."""
+        return self.headings[column] if columns.key(self.headings[column]) else f"column {column + 1}"
+
+    def labels(self) -> list[str]:
+        return [self.label(column) for column in range(len(self.headings))]
+
+    def filled_columns(self) -> list[int]:
+        filled = {at for line in self.body for at, cell in enumerate(line.cells) if cell}
+        return [at for at in range(len(self.headings)) if at in filled]
+
+    def values(self, column: int) -> Values:
+        texts = dict.fromkeys(line.cells[column] if column < len(line.cells) else "" for line in self.body)
+        values = Values(text for text in map(bare, texts) if text.casefold() not in NOTHING)
+        values.blanks = frozenset(text for text in texts if bare(text).casefold() in NOTHING)
+        return values
 
     def read(self, line: Line, column: int, parse: Callable[[str], T]) -> T:
         """Raises ValueError with a sentence that names the cell."""
@@ -49,15 +76,18 @@ class Table:
             raise ValueError(f"{quoted(text)} under {quoted(self.headings[column])} {error}") from None
 
     def date_reader(
-        self, fields: dict[str, int], order: str | None, notes: list[str]
+        self, fields: Mapping[int, str], order: str | None, notes: list[str]
     ) -> Callable[[Line], dict[str, Any]]:
-        """A function that gives a row's valid_from and valid_until, as far as the row has such cells."""
-        places = {name: fields[name] for name in ("valid_from", "valid_until") if name in fields}
-        cells = (line.cells[at] for line in self.body for at in places.values() if at < len(line.cells))
-        headings = " ".join(self.headings[at] for at in places.values()).lower()
-        if not order and (pattern := re.search(r"\b(d)d\W(m)m\Wyy|\b(m)m\W(d)d\Wyy", headings)):
+        """A function that gives a row's dates, as far as it has such cells. Of several, the narrowest."""
+        places = {at: name for at, name in fields.items() if name in _NARROWEST}
+        cells = (line.cells[at] for line in self.body for at in places if at < len(line.cells))
+        headings = [self.headings[at] for at in places]
+        earlier = self.answers.option("date_order", order, headings)
+        if not order and (
+            pattern := re.search(r"\b(d)d\W(m)m\Wyy|\b(m)m\W(d)d\Wyy", " ".join(headings).lower())
+        ):
             order = "".join(filter(None, pattern.groups())) + "y"
-        dates = Dates(map(bare, cells), order, notes)
+        dates = Dates(map(bare, cells), order, notes, earlier)
 
         def first_day(text: str) -> date | None:
             if (day := dates.read(bare(text))) == date.max:
@@ -67,11 +97,22 @@ class Table:
         def last_day(text: str) -> date | None:
             return None if (day := dates.read(bare(text))) == date.max else day
 
-        return lambda line: {
-            name: self.read(line, column, first_day if name == "valid_from" else last_day)
-            for name, column in places.items()
-            if column < len(line.cells)
-        }
+        def end_of_ban(text: str) -> date | None:
+            return dates.read(bare(text)) or (None if bare(text).casefold() in NOTHING else date.max)
+
+        parsers = {"valid_from": first_day, "valid_until": last_day, "barred_until": end_of_ban}
+
+        def read_dates(line: Line) -> dict[str, Any]:
+            found: dict[str, Any] = {}
+            for column, name in places.items():
+                if column < len(line.cells):
+                    day, other = self.read(line, column, parsers[name]), found.get(name)
+                    found[name] = _NARROWEST[name](day, other) if day and other else day or other
+            if found.get("valid_until") == FIRST_DATE and "valid_from" in found:
+                found["valid_from"] = None  # or it would end before it starts
+            return found
+
+        return read_dates
 
 
 def _reads_alike(line: Line, header: Line) -> bool:

@@ -3,7 +3,7 @@
 import re
 
 from tapgate_tools.errors import ToolError
-from tapgate_tools.sheets import columns, uids
+from tapgate_tools.sheets import columns, group_cells, judging, uids
 from tapgate_tools.sheets.listing import Hints, Listing, quoted
 from tapgate_tools.sheets.table import Table, bare
 from tapgate_tools.site.people import PartialNumber
@@ -22,16 +22,17 @@ def read(table: Table, hints: Hints, listing: Listing) -> None:
         " A door here that allows everyone admits them all, whatever their Y or N."
     )
     doors = _doors(table, hints, listing)
-    limits = {"valid_from": keys.index("from"), "valid_until": keys.index("to")}
+    limits = {keys.index("from"): "valid_from", keys.index("to"): "valid_until"}
     read_dates = table.date_reader(limits, hints.date_order, listing.notes)
     card_column = keys.index("cardnumber")
+    uid_format = table.answers.option("uid_format", hints.uid_format, ["uhppoted"]) or hints.uid_format
     for line in table.body:
         try:
-            if any(line.cells[len(keys) :]) or len(line.cells) <= max(card_column, *limits.values(), *doors):
+            if any(line.cells[len(keys) :]) or len(line.cells) <= max(card_column, *limits, *doors):
                 raise ValueError("it has not as many cells as the header; mend it.")
-            if not all(line.cells[at] for at in limits.values()):
+            if not all(line.cells[at] for at in limits):
                 raise ValueError("From or To is empty; give both dates.")
-            card = table.read(line, card_column, lambda text: _card(bare(text), hints.uid_format))
+            card = table.read(line, card_column, lambda text: _card(bare(text), uid_format))
             suffixes = {door: table.read(line, at, _group_suffix) for at, door in doors.items()}
             groups = tuple(door + suffix for door, suffix in suffixes.items() if suffix is not None)
             name = f"Card {uids.plain_digits(bare(line.cells[card_column])).lstrip('0')}"
@@ -42,7 +43,9 @@ def read(table: Table, hints: Hints, listing: Listing) -> None:
 
 def _doors(table: Table, hints: Hints, listing: Listing) -> dict[int, str]:
     """Column -> group. A column with no Y, N or profile in it is no door."""
-    unwanted = {columns.key(heading) for heading, name in hints.columns.items() if name == columns.IGNORE}
+    unwanted = {
+        columns.key(heading) for heading in table.headings if table.answers.column(heading) == columns.IGNORE
+    }
     doors, ignored = {}, []
     seen: set[str] = set()
     for at, heading in enumerate(table.headings):
@@ -52,11 +55,17 @@ def _doors(table: Table, hints: Hints, listing: Listing) -> dict[int, str]:
         seen.add(key)
         if key in _OWN_COLUMNS:
             continue
-        cells = (cell for line in table.body for cell in line.cells[at : at + 1])
-        if key not in unwanted and columns.field_of(heading) in ("revoked", "active"):
-            raise ToolError(f"The column {quoted(heading)} is not a door; add a name column, or remove it.")
-        if key not in ("pin", *unwanted) and any(map(_DOOR_CELL.fullmatch, cells)):
-            doors[at] = re.sub(r"[\s,;|]+", "-", heading).lower()
+        column = judging.Column(heading, values := table.values(at), hints.site.today)
+        is_door = key != "pin" and any(map(_DOOR_CELL.fullmatch, values))
+        is_limit = columns.field_of(heading) in ("revoked", "active") or (
+            column.plain_field() == "revoked"
+            if is_door
+            else column.plain_field() or column.question(columns.FIELDS)
+        )
+        if key not in unwanted and is_limit:
+            raise ToolError(f"The column {quoted(heading)} is not a door; add a name column to have it read.")
+        if key not in unwanted and is_door:
+            doors[at] = group_cells.as_group(heading).lower()
         else:
             ignored.append(quoted(heading))
     if ignored:
@@ -78,4 +87,4 @@ def _group_suffix(text: str) -> str | None:
         return "" if text.upper() == "Y" else None
     if (found := _DOOR_CELL.fullmatch(text)) and int(found[1]) in _PROFILES:
         return f"-profile-{int(found[1])}"
-    raise ValueError("is not Y, N or a time profile; mend it, or add --column 'HEADING=ignore' if no door.")
+    raise ValueError("is not Y, N or a time profile; mend it.")

@@ -159,4 +159,9 @@ def parse_partial(text: str) -> bytes | PartialNumber:
 
 
 def as_values(card: bytes | PartialNumber) -> dict[str, object]:
-    return {"uid" if isinstance(card, bytes) else "partial": card}
+    return {"uids": (card,)} if isinstance(card, bytes) else {"partial": card}
+
+
+def is_random(uid: bytes) -> bool:
+    """ISO/IEC 14443-3 keeps four bytes that start with 08 for a number drawn anew at each tap."""
+    return len(uid) == 4 and uid[0] == 0x08

@@ -10,8 +10,9 @@ from zipfile import BadZipFile, ZipFile
 from openpyxl.styles.numbers import BUILTIN_FORMATS
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH
 
+from tapgate_tools import shell
 from tapgate_tools.errors import ToolError
-from tapgate_tools.sheets import columns, worksheet
+from tapgate_tools.sheets import answers, columns, worksheet
 from tapgate_tools.sheets.listing import Hints, Line, quoted
 from tapgate_tools.site import names
 
@@ -49,6 +50,7 @@ def _read(archive: ZipFile, hints: Hints, notes: list[str]) -> list[Line]:
         worksheet.shared_strings(archive.open(parts["sharedStrings"])) if "sharedStrings" in parts else [],
         _number_formats(archive, parts["styles"]) if "styles" in parts else [],
         MAC_EPOCH if from_1904 else WINDOWS_EPOCH,
+        _struck_styles(archive, parts["styles"]) if "styles" in parts else frozenset(),
     )
     sheets = _candidates(book, links, hints.sheet)
     heads = {
@@ -56,11 +58,14 @@ def _read(archive: ZipFile, hints: Hints, notes: list[str]) -> list[Line]:
         for title, part in sheets.items()
         if (head := worksheet.lines(archive.open(part), context, columns.HEADER_SEARCH_ROWS))
     }
-    fitting = [title for title, head in heads.items() if columns.find_header(head, hints.columns)]
+    chosen = answers.about_columns(hints)
+    fitting = [title for title, head in heads.items() if columns.find_header(head, chosen)]
+    earlier = names.fold(hints.site.answers.get("option sheet", ""))
+    fitting = [title for title in fitting if names.fold(title) == earlier] or fitting
     if len(fitting) > 1:
         raise ToolError(
             f"The sheets {' and '.join(map(quoted, fitting))} each have a list of names; choose one, as in"
-            f" --sheet {quoted(fitting[0])}."
+            f" --sheet {shell.quoted(fitting[0])}."
         )
     if not fitting:
         return next(iter(heads.values()), [])
@@ -87,6 +92,17 @@ def _number_formats(archive: ZipFile, part: str) -> list[str]:
     own = {int(f.attrib["numFmtId"]): f.attrib["formatCode"] for f in styles.iterfind("{*}numFmts/{*}numFmt")}
     formats = BUILTIN_FORMATS | _EAST_ASIAN_DATES | own
     return [formats.get(int(style.get("numFmtId", 0)), "") for style in styles.iterfind("{*}cellXfs/{*}xf")]
+
+
+def _struck_styles(archive: ZipFile, part: str) -> frozenset[str]:
+    styles = ElementTree.parse(archive.open(part))
+    struck = {
+        str(number)
+        for number, font in enumerate(styles.iterfind("{*}fonts/{*}font"))
+        if any(strike.get("val") not in ("0", "false") for strike in font.iterfind("{*}strike"))
+    }
+    cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return frozenset(str(number) for number, style in cell_styles if style.get("fontId") in struck)
 
 
 def _candidates(

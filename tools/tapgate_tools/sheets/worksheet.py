@@ -17,7 +17,8 @@ from openpyxl.utils import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import from_excel
 from openpyxl.utils.escape import unescape
 
-from tapgate_tools.sheets.listing import DateCell, Line
+from tapgate_tools.sheets.columns import MAX_COLUMNS, TooWide
+from tapgate_tools.sheets.listing import DateCell, Line, StruckCell
 
 UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that was saved without its result
 _EXACT_BELOW = 10**15  # a spreadsheet keeps 15 digits
@@ -31,6 +32,7 @@ class Context:
     strings: list[str]
     number_formats: list[str]  # by style
     epoch: datetime
+    struck_styles: frozenset[str] = frozenset()
 
 
 class _Walker:
@@ -102,7 +104,11 @@ class _Cells(_Walker):
     def opened(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "c":
             letters = attributes.get("r", "").rstrip("0123456789")
+            if len(letters) > 3:
+                raise TooWide
             self._column = column_index_from_string(letters) if letters else self._column + 1
+            if self._column > MAX_COLUMNS:
+                raise TooWide
             self._cell, self._has_formula = attributes, False
         elif tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 1)), 0
@@ -123,6 +129,8 @@ class _Cells(_Walker):
             text = self._context.strings[int(text)]
         elif kind == "b":
             text = "FALSE" if text in ("0", "false") else "TRUE"
+        if kind != "n" and self._cell.get("s") in self._context.struck_styles:
+            text = StruckCell(text)
         if text:
             if not self.lines or self.lines[-1].number != self._row:
                 self.lines.append(Line(self._row, []))
