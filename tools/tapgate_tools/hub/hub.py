@@ -29,6 +29,7 @@ POLL_S = 0.05
 RETRY_S = 3.0
 HEARTBEAT_S = 10.0
 MAX_MISSES = 4
+_FORGET_EVERY_S = 3600.0
 _LOCK_NAME = ".tapgate.hub"
 _MAX_QUEUED = 10_000  # a flood must not fill the memory; whatever is dropped is asked for again
 _ORDER_STATES = {messages.DONE: orders.OPENED, messages.PASSED_OVER: orders.WAITING}
@@ -102,9 +103,14 @@ class Hub:
 
     def run(self) -> None:
         """Until `stopping` is set."""
+        forget_at = self._monotonic()
         try:
             while not self.stopping.is_set():
                 self.step(POLL_S)
+                if self._monotonic() >= forget_at:
+                    forget_at = self._monotonic() + _FORGET_EVERY_S
+                    with suppress(sqlite3.OperationalError):  # busy; the next time will do
+                        self.site.forget_what_is_due()
         finally:
             presence.remove(self.site.folder)
 
