@@ -22,6 +22,9 @@ EXIT_MS = 3000
 IDLE_SECONDS = 40  # with nothing executed at the REPL
 LONGEST_SECONDS = 1800
 CLOCK_NOTE = "clock"
+# An ESP32 on MicroPython 1.26 to 1.28 stops its clock at the 255th start of a timer since a hard reset.
+MANY_TIMER_STARTS = 200  # main.py resets the board at this many, which breaks off no sync
+MOST_TIMER_STARTS = 240
 
 # MicroPython searches the heap from its start for each allocation, which takes a Pico 0.2 ms once the
 # firmware lies there. So the start is kept empty until main.py has loaded that, and then serves the taps.
@@ -43,6 +46,9 @@ class Standby:
         self.wiring = wiring
         self.locks: list[Pin] = []
         self.timer: Any = None
+        self.timer_starts = 0
+        if sys.platform == "esp32" and machine.reset_cause() == machine.SOFT_RESET:
+            self.timer_starts = sum(machine.RTC().memory())  # one byte, or none
 
     def begin(self) -> None:
         wiring = self.wiring
@@ -57,6 +63,11 @@ class Standby:
         self.fire_ticks = self.exit_ms = self.ticks = self.idle_seconds = self.heap = 0
         pause_watchdog()
         self.end()
+        if sys.platform == "esp32":
+            self.timer_starts += 1
+            machine.RTC().memory(bytes((min(self.timer_starts, MOST_TIMER_STARTS),)))
+            if self.timer_starts >= MOST_TIMER_STARTS:
+                restart()
         self.timer = machine.Timer(0 if sys.platform == "esp32" else -1)
         self.timer.init(period=TICK_MS, callback=self.tick)
 
@@ -77,7 +88,8 @@ class Standby:
             return
         self.pressed_ticks = self.pressed_ticks + 1 if self.button and not self.button() else 0
         self.fire_ticks = self.fire_ticks + 1 if self.fire and self.fire() == self.wiring["fire_level"] else 0
-        self.exit_ms = EXIT_MS if self.pressed_ticks == 2 else max(0, self.exit_ms - TICK_MS)
+        leaving = self.pressed_ticks == 2 or (self.pressed_ticks > 2 and self.wiring.get("exit_sensor"))
+        self.exit_ms = EXIT_MS if leaving else max(0, self.exit_ms - TICK_MS)
         for lock in self.locks:
             way_out = self.exit_ms > 0 or self.wiring.get("free_exit", False)
             released = self.fire_ticks >= 2 or (way_out and lock is self.locks[-1])

@@ -24,7 +24,7 @@ _RELEASE_LEVELS = {"active-high": 1, "active-low": 0}
 _SHARED_KEYS = (
     *("board", "kind", "allow", "cards", "clone_check", "entry_reader", "exit_reader", "signals"),
     *("relay", "contact", "fire_input", "ds3231", "forced_alarm", "schedules_without_clock"),
-    *("free_access", "free_needs_card", "remote_open"),
+    *("free_access", "free_needs_card", "exit_input", "remote_open"),
     *network_config.DOOR_KEYS,
 )
 _OWN_KEYS = {
@@ -136,6 +136,8 @@ def _wiring(table: Table, board: str, kind: str) -> dict[str, int | None]:
     wiring = dict(model(board).pins)
     wiring["release_level"] = _RELEASE_LEVELS[table.choice("relay", _RELEASE_LEVELS, "active-high")]
     wiring["free_exit"] = kind == TURNSTILE and table.flag("free_exit", False)  # holds in standby too
+    if table.choice("exit_input", ("button", "sensor"), "button") == "sensor":
+        wiring["exit_sensor"] = True
     fitted = {"exit_lock": ("kind", kind == TURNSTILE)}
     fitted["sda"] = fitted["scl"] = ("ds3231", table.flag("ds3231", False))
     for key, pin in ("contact", "contact"), ("fire_input", "fire"):
