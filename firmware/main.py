@@ -1,5 +1,7 @@
-"""Runs the newest release whose files are whole. However that ends, the door ends locked and in standby."""
+"""Runs the newest release, as far as it is whole. However that ends, the door ends locked and in standby."""
 
+import io
+import os
 import select
 import sys
 import time
@@ -10,13 +12,17 @@ import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:  # on a board, boot.py and main.py share their globals
+    from collections.abc import Iterator
     from typing import Any
 
-    from boot import read_release, standby, working_room
+    from boot import MANY_TIMER_STARTS, read_release, restart, standby, working_room
 
 WATCHDOG_MS = 8000  # the slowest flash write must fit; a Pico allows 8388
 CRASH_PAUSE_MS = 5000  # a fault that repeats must not wear out the flash
+CRASH_FILE = "crash"
+RELEASES = ("release", "release.old")
 
+watchdog = machine.WDT(timeout=WATCHDOG_MS)  # first, so that a start that hangs is ended too
 screen = select.poll()
 screen.register(sys.stdout, select.POLLOUT)
 stalled_at = None
@@ -43,16 +49,46 @@ def typed() -> int:
     return -1
 
 
-def is_whole(release: "Any") -> bool:
+def is_whole(release: "Any", part: str = "") -> bool:
+    """Checks the files whose paths start with `part`."""
     block = memoryview(bytearray(1024))
-    for path, expected in release["files"].items():
-        checksum = 0
-        with open(path, "rb") as file:
-            while size := file.readinto(block):
-                checksum = crc32(block[:size], checksum)
-        if checksum != expected:
-            return False
+    try:
+        for path, expected in release["files"].items():
+            if path.startswith(part):
+                checksum = 0
+                with open(path, "rb") as file:
+                    while size := file.readinto(block):
+                        checksum = crc32(block[:size], checksum)
+                watchdog.feed()
+                if checksum != expected:
+                    return False
+    except OSError:
+        return False
     return True
+
+
+def data_of(release: "Any") -> "list[Any]":
+    files = release["files"]
+    return [(release[key], files[release[key]]) for key in ("settings", "cards")] + [
+        release.get("changes") or ""
+    ]
+
+
+def choices() -> "Iterator[tuple[Any, str | None]]":
+    """The releases to try, each with its fault. Older data may admit a revoked card, so it admits nobody."""
+    new, old = [found if found and found["format"] == 1 else None for found in map(read_release, RELEASES)]
+    if new and is_whole(new):
+        yield new, None
+    if new and old and data_of(old) == data_of(new) and is_whole(old):
+        yield old, "old_release"
+    readable = [release for release in (new, old) if release]
+    for release in readable:
+        if is_whole(release, release["firmware"]):
+            whole = [other["settings"] for other in readable if is_whole(other, other["settings"])]
+            yield (
+                dict(readable[0], firmware=release["firmware"], settings=whole and whole[0], radio=0),
+                "damaged",
+            )
 
 
 def start_radio() -> "Any":
@@ -61,6 +97,7 @@ def start_radio() -> "Any":
         import network
 
         wlan = network.WLAN(network.STA_IF)
+        watchdog.feed()
         wlan.active(True)
         wlan.config(pm=wlan.PM_NONE)  # a Pico W that saves power can go deaf
     except Exception as error:
@@ -68,42 +105,77 @@ def start_radio() -> "Any":
         return None
     while standby.exit_ms:  # the controller would lock the door on someone who is leaving
         time.sleep_ms(20)
+        watchdog.feed()
     return wlan
 
 
-def start(name: str) -> "Any":
+def start(release: "Any", fault: "str | None") -> "Any":
     """The controller of one release, or None."""
-    release = read_release(name)
     try:
-        if not (release and release["format"] == 1 and is_whole(release)):
-            return None
         if release.get("radio"):
             release["radio"] = start_radio()
         sys.path.insert(0, release["firmware"])
-        from tapgate import app
+        if fault == "damaged":
+            from tapgate import rescue as app
+        else:
+            from tapgate import app  # type: ignore[no-redef]
 
         release["wiring"] = standby.wiring  # the wires are as the newest release says
-        if name == "release":  # an older release must not tell the site that the newest is running
+        if not fault:  # an older release must not tell the site that the newest is running
             release["typed"] = typed
+        watchdog.feed()
         standby.end()
         controller = app.build(machine, time, release, None, show)
         del app.build  # see main()
         if archive := getattr(sys.modules["tapgate"], "archive", None):  # the first release has none
             archive.close()
     except Exception as error:
-        print("tapgate:", name, "failed:", repr(error))
+        print("tapgate:", release["firmware"], "failed:", repr(error))
         standby.begin()
+        machine.WDT(timeout=WATCHDOG_MS)  # standby has paused it
+        keep_traceback(error)
         for module in [module for module in sys.modules if module.split(".")[0] in ("m102", "tapgate")]:
             del sys.modules[module]
         return None
-    if name != "release":
-        controller.recorder.fault("old_release")
-    print("tapgate running", release["firmware"], release["settings"], release["cards"])
+    if fault:
+        controller.recorder.fault(fault)
     return controller
 
 
+def keep_traceback(error: Exception) -> None:
+    """For `tapgate doctor --report`. The exception's own text may quote a key or a UID, so it is left out."""
+    try:
+        printed = io.StringIO()
+        sys.print_exception(error, printed)
+        text = printed.getvalue()
+        name = type(error).__name__
+        text = text[: text.find("\n" + name) + 1] + name + "\n"
+        if CRASH_FILE in os.listdir():
+            with open(CRASH_FILE, "rb") as kept:
+                if kept.read() == text.encode():  # a crash that repeats must not wear out the flash
+                    return
+        with open(CRASH_FILE, "w") as file:
+            file.write(text)
+    except (OSError, MemoryError):
+        pass
+
+
+def start_best() -> "tuple[Any, str]":
+    """A controller, if any starts, and what it runs."""
+    for release, fault in choices():
+        if controller := start(release, fault):
+            working_room.clear()
+            watchdog.feed()
+            names = (
+                "for the exit only"
+                if fault == "damaged"
+                else "{firmware} {settings} {cards}".format(**release)
+            )
+            return controller, names
+    return None, ""
+
+
 def run(controller: "Any") -> None:
-    watchdog = machine.WDT(timeout=WATCHDOG_MS)
     reads_console = getattr(controller, "inbox", None)  # the first release's has no such thing
     while True:
         controller.step()
@@ -116,28 +188,35 @@ def run(controller: "Any") -> None:
 
 def main() -> None:
     controller = None
-    crashed = False
+    crashed = None
     try:
-        controller = start("release") or start("release.old")
-        for name in ("start", "start_radio", "is_whole", "read_release", "restore_clock"):
+        if standby.timer_starts >= MANY_TIMER_STARTS:
+            restart()
+        controller, names = start_best()
+        for (
+            name
+        ) in "start_best start start_radio choices data_of is_whole read_release restore_clock".split():  # noqa: SIM905
             del globals()[name]  # code takes heap, and these have done their work
-        working_room.clear()
         if controller:
+            if hasattr(controller, "settle"):  # the first release cannot
+                controller.settle()
+            print("tapgate running", names)
             run(controller)
         print("tapgate cannot start: no release is whole; run tapgate flash")
     except Exception as error:
-        crashed = True
+        crashed = error
         sys.print_exception(error)
     finally:
         micropython.kbd_intr(-1)  # a second Ctrl-C must not cut this short
         try:
             standby.begin()
             if controller:
-                controller.stop(crashed)
+                controller.stop(bool(crashed))
         except Exception as error:
             sys.print_exception(error)
         micropython.kbd_intr(3)
     if crashed:
+        keep_traceback(crashed)
         time.sleep_ms(CRASH_PAUSE_MS)
         machine.soft_reset()
 

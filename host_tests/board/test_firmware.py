@@ -120,15 +120,15 @@ def test_a_free_exit_stays_released_at_the_repl_and_a_fire_delays_the_restart(bl
 
 
 @pytest.mark.parametrize("part", ["release", "settings", "cards"])
-def test_a_damaged_release_falls_back_to_the_one_before_until_a_sync(door, card, part):
+def test_a_damaged_release_admits_nobody_on_the_data_before_it_until_a_sync(door, card, part):
     door.office.run("revoke", "Ada")
     door.office.write_toml(MAIN_DOOR + "release_seconds = 2")
     door.visit("sync")
     path = door.manifest().get(part, part)
     seen = len(door.output)
     door.damage(path)
-    assert "old_release" in [event.reason for event in events_in(door.output[seen:])]
-    assert door.tap(card) == "open"
+    assert "damaged" in [event.reason for event in events_in(door.output[seen:])]
+    assert door.tap(card) is None
     door.visit("sync")
     assert door.tap(card) == "revoked"
 

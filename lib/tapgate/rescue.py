@@ -1,4 +1,4 @@
-"""A door whose data is damaged. It lets everyone out and nobody in, and logs that, until a sync.
+"""A door whose data is damaged. It lets everyone out and nobody in, until a sync.
 
 Older data is no way in: it may admit a card that has been revoked since.
 """
@@ -6,11 +6,12 @@ Older data is no way in: it may admit a card that has been revoked since.
 import io
 import json
 import os
-from array import array
 
 from tapgate import app
+from tapgate.cardlist import pack
 from tapgate.controller import Controller
 from tapgate.credential import NEVER
+from tapgate.events import ENTRY
 from tapgate.storage import Storage
 
 TYPE_CHECKING = False
@@ -24,12 +25,17 @@ _SETTINGS = "settings"
 def build(
     machine: "Any", time: "Any", release: "dict[str, Any]", storage: None, console: "Callable[[str], object]"
 ) -> Controller:
-    """Like app.build. The release's settings may be older ones, or None."""
+    """Like app.build. The release's settings may be older ones, or missing.
+
+    The entry reader is polled as if the door were always busy: it shows the fault, and reads no card.
+    """
     flash = _Flash(release["cards"], _settings_for_the_exit(release))
     bare = {"wiring": release["wiring"], "settings": _SETTINGS, "cards": release["cards"]}
     controller = app.build(machine, time, bare, flash, console)
     controller.exit_only = True
-    controller.recorder.fault("damaged")
+    entry = controller.stations[ENTRY]
+    poll = entry.poll
+    entry.poll = lambda elapsed_ms, busy: poll(elapsed_ms, True)  # type: ignore[method-assign]
     return controller
 
 
@@ -60,12 +66,11 @@ def _settings_for_the_exit(release: "dict[str, Any]") -> bytes:
 
 
 class _Flash(Storage):
-    """The real files, but for the settings and a card list in which every look-up fails."""
+    """The real files, but for the settings and the card list, which is empty."""
 
     def __init__(self, cards_path: str, settings: bytes) -> None:
         Storage.__init__(self)
-        index_without_entries = b"TGL\x01" + bytes(array("H", range(513)))
-        self._stand_ins = {_SETTINGS: settings, cards_path: index_without_entries}
+        self._stand_ins = {_SETTINGS: settings, cards_path: pack([])}
 
     def open(self, path: str) -> "BinaryIO":
         return io.BytesIO(self._stand_ins[path]) if path in self._stand_ins else Storage.open(self, path)

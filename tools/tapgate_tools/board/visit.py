@@ -4,6 +4,7 @@ import json
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from zlib import crc32
 
 from tapgate_tools import shell
 from tapgate_tools.board import clock, install, journal, release
@@ -60,11 +61,13 @@ class Visit:
         if any(found.manifest["format"] > release.FORMAT for found in releases):
             raise ToolError("A newer tapgate set this board up; upgrade tapgate on this PC.")
         owner = releases[0] if releases else None
-        running = next(filter(board.holds, releases), None)
+        running = _admitting(board, releases)
         new = built if with_firmware else self._for_present_firmware(owner, running, built)
-        if running and running.is_same_door(new):
-            self._check_keys(board, running)
-            if wrong_clock := clock.how_far_off(clock.read_clock(console, running), self._now):
+        if owner and owner.is_same_door(new):
+            self._check_keys(board, releases)
+            if not running:
+                self._warn("The door's files were damaged, so it let nobody in; they are being replaced.")
+            elif wrong_clock := clock.how_far_off(clock.read_clock(console, running), self._now):
                 self._warn(wrong_clock)
         install.check_room(board, running, new)
         new = self._numbered(new, releases, running)
@@ -126,8 +129,10 @@ class Visit:
             raise ToolError(
                 f"This board belongs to {whose}; connect the right one, or take it over with {advice}."
             )
-        if not running or running.manifest["format"] != release.FORMAT:
+        if not owner or owner.manifest["format"] != release.FORMAT:
             raise ToolError(f"This board has no working tapgate firmware; run {advice}.")
+        if not running:
+            return new  # whatever is damaged, the firmware included
         if self._site.lockdown and not running.takes_updates:
             raise ToolError(f"This door's firmware is too old for a lockdown; run {advice}.")
         if not running.can_run(new.manifest["kind"]):
@@ -136,9 +141,11 @@ class Visit:
             self._warn(f"The door runs other firmware than this tapgate has; {advice} changes it.")
         return new.with_firmware_of(running)
 
-    def _check_keys(self, board: Board, running: Release) -> None:
+    def _check_keys(self, board: Board, releases: list[Release]) -> None:
         """Keys are replaced because they were stolen, so they must not come back."""
-        text = board.read(running.manifest["settings"])
+        paths = ((found.manifest["settings"], found.checksums) for found in releases)
+        whole = (text for path, crcs in paths if crc32(text := board.read(path) or b"") == crcs[path])
+        text = next(whole, b"")
         if text and json.loads(text)["secrets"][0][0] > self._data.settings["secrets"][0][0]:
             raise ToolError(
                 "The door has newer keys than this site, which may be an old copy; use the newer copy, "
@@ -191,6 +198,13 @@ def owner_of(console: Console) -> Release | None:
         releases = Board(console).releases()
     console.wait_for(_START_LINE, PATIENCE_S)
     return releases[0] if releases else None
+
+
+def _admitting(board: Board, releases: list[Release]) -> Release | None:
+    """The release that main.py would let people in with: a whole one that has the newest data."""
+    if not release.decode(board.read(release.CURRENT) or b""):
+        return None
+    return next((found for found in releases if found.has_data_of(releases[0]) and board.holds(found)), None)
 
 
 def starts(console: Console, expected: Release) -> bool:
