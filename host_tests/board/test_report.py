@@ -25,7 +25,8 @@ def test_a_report_has_versions_heap_faults_and_the_crash(door, card):
     door.run(2000)
     door.device = module
     door.run(3000)
-    door.edit(lambda board: board.write("crash", f"{CRASH}KeyError: Ada\r\n".encode()))
+    door.order("raise KeyError('Ada')")
+    door.run(7000)
     files = door.files()
     status, report = report_of(door)
     assert (status, report["finished"]) == (0, True)
@@ -33,7 +34,8 @@ def test_a_report_has_versions_heap_faults_and_the_crash(door, card):
     assert "MicroPython" in report["versions"]["micropython"]
     assert report["heap"]["used"] > 50_000  # the door's, which a soft reset would have freed
     assert ("fault", "reader") in [(fault["event"], fault["reason"]) for fault in report["faults"]]
-    assert report["crash"] == [*CRASH.splitlines(), "KeyError"]
+    assert report["crash"][-1] == "KeyError"
+    assert any('controller.py", line ' in line for line in report["crash"])
     assert {"check": "key4", "status": "ok"} in report["checks"]
     assert (LOCK, 1) not in door.edges
     assert door.files() == files
