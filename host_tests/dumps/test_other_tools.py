@@ -60,10 +60,17 @@ def test_a_simulated_card_goes_back_to_its_chameleon_file(tmp_path):
 
 def test_a_table_of_keys_gives_those_that_were_found(tmp_path):
     keys, newer = Keys(), tmp_path / "newer.txt"
-    newer.write_text("[+]  000 | 003 | C1C2C3C4C5C6 | D | ------------ | 0\n|001| ffffffffffff | 0 |\n")
+    newer.write_text(
+        "[+]  000 | 003 | C1C2C3C4C5C6 | D | ------------ | 0\n|001| ffffffffffff | 0 |\n|2| d1d2d3d4d5d6"
+    )
     keys.add(str(SAMPLES / "key-table.txt"))
     keys.add(str(newer))
-    assert [key.hex() for key in keys.given] == ["a1a2a3a4a5a6", "b1b2b3b4b5b6", "c1c2c3c4c5c6"]
+    assert [key.hex() for key in keys.given] == [
+        "a1a2a3a4a5a6",
+        "b1b2b3b4b5b6",
+        "c1c2c3c4c5c6",
+        "d1d2d3d4d5d6",
+    ]
 
 
 def test_an_empty_ndef_card_is_enrolled_with_a_purse(desk):

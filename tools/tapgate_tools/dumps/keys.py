@@ -82,8 +82,11 @@ def _parse_key(text: str) -> bytes | None:
 
 def _keys_in_row(line: str) -> list[bytes]:
     """Of the table that Proxmark3's `hf mf chk` prints. A result of 0 marks a key that was not found."""
-    cells = re.findall(r"\|\s*([0-9A-Fa-f]{12})\s*\|\s*(\w)\b", line.partition("#")[0])
-    return [bytes.fromhex(key) for key, result in cells if result != "0"]
+    cells = [cell.strip() for cell in line.partition("#")[0].split("|")]
+    pairs = zip(cells[1:], [*cells[2:], ""], strict=False)
+    return [
+        bytes.fromhex(key) for key, result in pairs if re.fullmatch("[0-9A-Fa-f]{12}", key) and result != "0"
+    ]
 
 
 def _site_key(keys: SiteKeys, uid: bytes, key_b: bool) -> bytes:
