@@ -118,15 +118,15 @@ class CardList:
         bucket = self._bucket
         self._fetched = self._bucket = b""
         key = _key(uid)
-        if self._samples and (changed := self._changes_for(key)):
-            bucket = changed
-        at = bucket.find(key)
-        while at >= 0:
-            if at % ENTRY_SIZE == 0 and bucket[at + KEY_SIZE] >> 4 != GONE:
+        if self._samples:
+            bucket = self._changes_for(key) or bucket
+        at = _first_place(bucket, key)
+        while bucket.startswith(key, at):
+            if bucket[at + KEY_SIZE] >> 4 != GONE:
                 head, holder, issue, groups, first_day, last_day = struct.unpack_from(_FIELDS, bucket, at + 8)
                 rights = Credential((head & 0x0F) << 16 | holder, issue, groups, first_day, last_day)
                 entries.append(Entry(uid, head >> 4, rights))
-            at = bucket.find(key, at + 1)
+            at += ENTRY_SIZE
         return entries
 
     def _changes_for(self, key: bytes) -> bytes:
@@ -139,6 +139,19 @@ class CardList:
                 found += self.changes[at : at + ENTRY_SIZE]
             place = self._samples.find(sample, place + 1)
         return found
+
+
+def _first_place(bucket: bytes, key: bytes) -> int:
+    """Of the first entry that is not below `key`. A bucket is sorted, and bytes.find is slow on a board."""
+    low, high = 0, len(bucket) // ENTRY_SIZE
+    while low < high:
+        middle = (low + high) >> 1
+        at = middle * ENTRY_SIZE
+        if bucket[at : at + KEY_SIZE] < key:
+            low = middle + 1
+        else:
+            high = middle
+    return low * ENTRY_SIZE
 
 
 def _key(uid: bytes) -> bytes:

@@ -79,12 +79,15 @@ def sign(fields: bytes, uid: bytes, signer: Cmac) -> bytes:
     return fields[-8:] + signer.digest(fields + uid)[:8]
 
 
-def parse(fields: bytes) -> "Credential | None":
-    """What the first block claims, unchecked; None if it is not of this format."""
+def parse(fields: bytes, blank: "Credential | None" = None) -> "Credential | None":
+    """What the first block claims, unchecked; None if it is not of this format. Fills `blank`, if given."""
     head, holder, issue, groups, last_day = struct.unpack_from(">BHBHH", fields)
     if head >> 5 != _FORMAT:
         return None
-    return Credential((head & 0x0F) << 16 | holder, issue, groups, 0, last_day)
+    claim = blank or Credential(0, 0)
+    claim.holder = (head & 0x0F) << 16 | holder
+    claim.issue, claim.groups, claim.last_day = issue, groups, last_day
+    return claim
 
 
 def is_extended(fields: bytes) -> bool:
