@@ -1,15 +1,15 @@
 """An import from typed choices, and a preview that shows whatever stands in its way."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 
 from tapgate_tools.actions.importing import FaultyRows, Imported, import_people
 from tapgate_tools.errors import ToolError
-from tapgate_tools.sheets import dates, questions, uids
+from tapgate_tools.sheets import columns, dates, questions, uids
 from tapgate_tools.sheets.listing import Hints
-from tapgate_tools.site import Site
+from tapgate_tools.site import Site, names
 
 
 @dataclass(frozen=True)
@@ -64,3 +64,24 @@ def preview(site: Site, file: Path, choices: Choices) -> Preview:
         return Preview(problems=[str(error), *error.faults])
     except ToolError as error:
         return Preview(problems=[str(error)])
+
+
+def _choice(option: str, text: str, known: Iterable[str]) -> str:
+    spellings = {columns.key(name): name for name in known}
+    if columns.key(text) not in spellings:
+        advice = names.did_you_mean(text, spellings.values(), f"use one of {', '.join(spellings.values())}")
+        raise ToolError(f"{option} does not take '{text}'; {advice}")
+    return spellings[columns.key(text)]
+
+
+def _column_choices(options: Iterable[str]) -> dict[str, str]:
+    choices = {}
+    for option in options:
+        heading, _, name = option.rpartition("=")
+        if not columns.key(heading):
+            raise ToolError(f"--column '{option}' names no heading; write it as in 'Paid to=valid_until'.")
+        of_values = (questions.OUT, questions.IN) if ":" in heading else ()
+        choices[heading] = _choice(
+            "--column", name, (*columns.FIELDS, columns.IGNORE, questions.FORGET, *of_values)
+        )
+    return choices

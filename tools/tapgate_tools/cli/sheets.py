@@ -1,6 +1,5 @@
 """People from and to spreadsheets."""
 
-from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -8,36 +7,16 @@ from typing import Annotated
 import typer
 
 from tapgate_tools.actions import importing
+from tapgate_tools.actions.import_steps import Choices
 from tapgate_tools.cli.options import site_folder
 from tapgate_tools.cli.output import count, progress, say, warn
 from tapgate_tools.cli.site_options import report_doors_behind, show_report
 from tapgate_tools.errors import ToolError
-from tapgate_tools.sheets import columns, dates, export, questions, reading, uids
+from tapgate_tools.sheets import columns, export, reading, uids
 from tapgate_tools.sheets.listing import Hints
-from tapgate_tools.site import Site, names
+from tapgate_tools.site import Site
 
 _FileArgument = Annotated[Path, typer.Argument(metavar="FILE")]
-
-
-def _choice(option: str, text: str, known: Iterable[str]) -> str:
-    spellings = {columns.key(name): name for name in known}
-    if columns.key(text) not in spellings:
-        advice = names.did_you_mean(text, spellings.values(), f"use one of {', '.join(spellings.values())}")
-        raise ToolError(f"{option} does not take '{text}'; {advice}")
-    return spellings[columns.key(text)]
-
-
-def _column_choices(options: list[str]) -> dict[str, str]:
-    choices = {}
-    for option in options:
-        heading, _, name = option.rpartition("=")
-        if not columns.key(heading):
-            raise ToolError(f"--column '{option}' names no heading; write it as in 'Paid to=valid_until'.")
-        of_values = (questions.OUT, questions.IN) if ":" in heading else ()
-        choices[heading] = _choice(
-            "--column", name, (*columns.FIELDS, columns.IGNORE, questions.FORGET, *of_values)
-        )
-    return choices
 
 
 def import_people(
@@ -80,13 +59,7 @@ def import_people(
     ] = False,
 ) -> None:
     """Add and change people from CSV, TSV, xlsx, an esp-rfid backup or a uhppoted list. All or nothing."""
-    hints = Hints(
-        None if uid_format is None else _choice("--uid-format", uid_format, uids.FORMATS),
-        None if date_order is None else _choice("--date-order", date_order, dates.ORDERS),
-        encoding,
-        sheet,
-        _column_choices(column or []),
-    )
+    hints = Choices(uid_format, date_order, encoding, sheet, column or ()).hints()
     with Site.open(site_folder(ctx)) as site:
         try:
             report = importing.import_people(
