@@ -11,6 +11,8 @@ from tapgate_tools.cli.site_options import report_doors_behind, show_report
 from tapgate_tools.readers import open_reader
 from tapgate_tools.site import Site
 
+announce_holder = money.announce_holder  # released in this module
+
 _ArrivedOption = Annotated[
     bool | None,
     typer.Option(
