@@ -1,8 +1,10 @@
 """Puts a controller together from a release's settings. A door imports only the parts that it uses."""
 
 import json
+from binascii import a2b_base64
 
 from tapgate.cardlist import CardList
+from tapgate.challenges import Challenges
 from tapgate.clock import Clock
 from tapgate.controller import Controller
 from tapgate.edge import Hardware
@@ -33,7 +35,10 @@ def build(
     storage: "Storage | None" = None,
     console: "Callable[[str], object]" = print,
 ) -> Controller:
-    """`release` has the wiring and the paths of the settings and the card list."""
+    """`release` has the wiring and the paths of the settings and the card list.
+
+    With "typed", a function that gives the console's next byte, the door takes updates while it runs.
+    """
     storage = storage or Storage()
     settings = json.loads(storage.read(release["settings"]))
     if settings["format"] != 1:
@@ -42,32 +47,13 @@ def build(
     clock = Clock(settings["offsets"])
     recorder, was_cut = _start_journal(machine, hardware, storage, clock, console)
 
-    def remember(
-        name: str, saved_with: "list[Memory]", tag: str = "", kind: "type[Memory]" = Memory
-    ) -> Memory:
-        memory = kind(storage, name, tag)
-        saved_with.append(memory)
-        if memory.damaged:
-            recorder.fault("storage")
-        return memory
-
-    keyring = [
-        DoorKeys(bytes.fromhex(secret), number, last_day) for number, secret, last_day in settings["secrets"]
-    ]
-    readers: dict[str, Any] = {}
-    if NTAG in settings["cards"]:
-        from tapgate.tap_ntag import NtagReader
-
-        readers[NTAG] = NtagReader(remember("counters", recorder.rationed))
-    if DESFIRE in settings["cards"]:
-        from tapgate.challenges import Challenges
-        from tapgate.tap_desfire import DesfireReader
-
-        readers[DESFIRE] = DesfireReader(Challenges(keyring[0].challenge_key, storage, recorder.journal))
+    keyring = keyring_of(settings)
+    challenges = Challenges(keyring[0].challenge_key, storage, recorder.journal)
     rules = Rules(settings, clock)
-    cards = CardList(storage.open(release["cards"]))
-    issues = remember("issues", recorder.urgent, release["cards"])  # a newer list knows them all
-    tap = Tap(keyring, CLASSIC in settings["cards"], readers, cards, rules, clock, issues)
+    cards = CardList(storage.open(release["cards"]), a2b_base64(release.get("changes", "")))
+    issues = _kept(Memory(storage, "issues", release["cards"]), recorder)  # a newer list knows them all
+    tap = Tap(keyring, False, {}, cards, rules, clock, issues)
+    accept_cards(tap, settings["cards"], storage, recorder, challenges)
 
     gate: Gate
     cashier = None
@@ -76,7 +62,7 @@ def build(
         from tapgate.cashier import Cashier, Tickets
         from tapgate.turnstile import Turnstile
 
-        cashier = Cashier(settings, clock, remember("tickets", recorder.urgent, "", Tickets), recorder)
+        cashier = Cashier(settings, clock, _kept(Tickets(storage, "tickets"), recorder), recorder)
         gate = Turnstile(settings, cashier.report, release["wiring"]["contact"] is not None, cashier.settle)
         sectors = (CREDENTIAL_SECTOR, PURSE_SECTOR) + HISTORY_SECTORS
     else:
@@ -97,13 +83,67 @@ def build(
         Station(hardware.link, address, direction, keyring[0].classic_key_a, sectors, settings)
         for direction, address in enumerate(settings["readers"])
     ]
-    power = PowerWatch(remember("cuts", recorder.urgent), was_cut, recorder)
+    power = PowerWatch(_kept(Memory(storage, "cuts"), recorder), was_cut, recorder)
     recorder.save(False)
-    settings.clear()  # a board's collector is conservative: one stale pointer would keep all of it
     controller = Controller(hardware, stations, tap, rules, gate, cashier, clock, recorder)
     controller.services.append(power)
     controller.carrier = carrier
+    if "typed" in release:
+        _listen(controller, release, settings, storage, challenges, console)
+    settings.clear()  # a board's collector is conservative: one stale pointer would keep all of it
     return controller
+
+
+def keyring_of(settings: "dict[str, Any]") -> "list[DoorKeys]":
+    return [DoorKeys(bytes.fromhex(secret), number, last) for number, secret, last in settings["secrets"]]
+
+
+def accept_cards(
+    tap: Tap, kinds: "list[str]", storage: Storage, recorder: Recorder, challenges: Challenges
+) -> None:
+    tap.accepts_classic = CLASSIC in kinds
+    readers = tap.readers = {kind: reader for kind, reader in tap.readers.items() if kind in kinds}
+    if NTAG in kinds and NTAG not in readers:
+        from tapgate.tap_ntag import NtagReader
+
+        readers[NTAG] = NtagReader(_kept(Memory(storage, "counters"), recorder, is_urgent=False))
+    if DESFIRE in kinds and DESFIRE not in readers:
+        from tapgate.tap_desfire import DesfireReader
+
+        readers[DESFIRE] = DesfireReader(challenges)
+
+
+def _kept(memory: Memory, recorder: Recorder, is_urgent: bool = True) -> Memory:
+    (recorder.urgent if is_urgent else recorder.rationed).append(memory)
+    if memory.damaged:
+        recorder.fault("storage")
+    return memory
+
+
+def _listen(
+    door: Controller,
+    release: "dict[str, Any]",
+    settings: "dict[str, Any]",
+    storage: Storage,
+    challenges: Challenges,
+    console: "Callable[[str], object]",
+) -> None:
+    """Give the door an inbox, and its carriers."""
+    from tapgate.cable import Cable
+    from tapgate.inbox import Inbox
+
+    try:
+        inbox = door.inbox = Inbox(door, storage, challenges)
+    except OSError:  # the board has no key of its own, until a sync gives it one
+        return
+    door.services += [inbox, Cable(inbox, release["typed"], console)]
+    if release.get("radio") and "network" in settings:
+        import socket
+
+        from tapgate.online import Online
+        from tapgate.uplink import Uplink
+
+        door.services.append(Online(Uplink(settings["network"], release["radio"], socket), inbox))
 
 
 def _start_journal(

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from tapgate.carrier import Carrier
     from tapgate.cashier import Cashier
     from tapgate.edge import Hardware
+    from tapgate.inbox import Inbox
 
 _POLL_MS = const(10)
 _STUCK_BUTTON_MS = const(10_000)
@@ -50,6 +51,7 @@ class Controller:
         # Each has `step(elapsed_ms)`, which does a little work while no reply is due and says if it did.
         self.services: list[Any] = []
         self.carrier: Carrier | None = None  # only with carry_blocks
+        self.inbox: Inbox | None = None
         self.exit_only = False  # the card list is damaged, so nobody can be told from a stranger
         self.signals = Signals()
         self._shown = 0

@@ -26,6 +26,9 @@ def reconfigure(
     if "secrets" in changed:
         yield
         door.tap.keyring = keyring_of(settings)
+    if door.carrier and ("blocks" in changed or "secrets" in changed):
+        yield
+        door.carrier.configure(settings)
     if "cards" in changed:
         yield
         accept_cards(door.tap, settings["cards"], storage, door.recorder, challenges)

@@ -44,6 +44,8 @@ class _Restarted(TransportError):
 
 def find_port(port: str | None) -> str:
     """The device or URL for what `mpremote connect` takes. Unlike mpremote, it never picks among several."""
+    if port and port.partition(":")[0] == "sim":
+        raise ToolError("The simulated board takes only flash, sync and serve; use a real one for this.")
     if port and port != "auto" and not port.startswith("id:"):
         return port.removeprefix("port:")
     usb = [found for found in comports() if found.vid is not None]

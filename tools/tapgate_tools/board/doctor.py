@@ -69,7 +69,7 @@ def _release(releases: list[Release], running: Release | None, wanted: Release) 
         return Finding(FAULT, "firmware", f"the newest release is damaged, so an older one runs; run {flash}")
     if running.firmware != wanted.firmware:
         return Finding(NOTE, "firmware", f"not this tapgate's; {flash} changes it")
-    if running != wanted:
+    if not running.has_data_of(wanted):
         return Finding(NOTE, "firmware", f"the site has changed since the last sync; run {sync}")
     return Finding(OK, "firmware", "whole and up to date, like the site data")
 

@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
+from tapgate_tools.actions import rehearsal
 from tapgate_tools.actions.sync import sync as sync_door
 from tapgate_tools.board.connection import Console
 from tapgate_tools.board.doctor import FAULT, examine
 from tapgate_tools.board.report import saving
 from tapgate_tools.cli.options import JsonOption, PortOption, site_folder
 from tapgate_tools.cli.output import count, print_json, print_table, progress, warn
-from tapgate_tools.cli.site_options import DoorArgument, show_report
+from tapgate_tools.cli.site_options import DoorArgument, complete_door, show_report
 from tapgate_tools.errors import ToolError
 from tapgate_tools.site import Site, door_data
 
@@ -31,9 +32,15 @@ def flash(
 
 
 def sync(
-    ctx: typer.Context, door: DoorArgument, port: PortOption = None, max_cards: MaxCardsOption = None
+    ctx: typer.Context,
+    door: Annotated[
+        str | None,
+        typer.Argument(metavar="DOOR", help="Default: the board's own.", autocompletion=complete_door),
+    ] = None,
+    port: PortOption = None,
+    max_cards: MaxCardsOption = None,
 ) -> None:
-    """Send changes and the time to a door, and collect its events."""
+    """Send changes and the time to a door, and collect its events. The door works on meanwhile."""
     _visit(ctx, door, port, max_cards, with_firmware=False)
 
 
@@ -71,8 +78,11 @@ def doctor(
 
 
 def _visit(
-    ctx: typer.Context, door: str, port: str | None, max_cards: int | None, with_firmware: bool
+    ctx: typer.Context, door: str | None, port: str | None, max_cards: int | None, with_firmware: bool
 ) -> None:
     with Site.open(site_folder(ctx)) as site:
-        report = sync_door(site, door, lambda: Console(port), max_cards, with_firmware, progress)
+        if port and rehearsal.is_simulated_port(port):
+            report = rehearsal.rehearse(site, rehearsal.door_for(site, port, door), max_cards, with_firmware)
+        else:
+            report = sync_door(site, door, lambda: Console(port), max_cards, with_firmware, progress)
     show_report(report)

@@ -1,20 +1,26 @@
 """`tapgate keys`: new keys, and the last day of the old ones."""
 
+import sys
 from dataclasses import replace
 from typing import Annotated
 
 import typer
 
+from tapgate_tools import shell
 from tapgate_tools.actions.rights import date_option
 from tapgate_tools.cli.options import site_folder
 from tapgate_tools.cli.output import say
 from tapgate_tools.cli.site_options import report_doors_behind
 from tapgate_tools.errors import ToolError
-from tapgate_tools.site import Site, keys, names, times
+from tapgate_tools.site import Site, keys, links, names, times
 
 _UntilOption = Annotated[
     str,
     typer.Option("--until", metavar="DATE", help="The last day on which doors take the old cards, or now."),
+]
+_StolenOption = Annotated[
+    list[str] | None,
+    typer.Option("--stolen", metavar="DOOR", help="A door whose board must not get the new keys. Repeat it."),
 ]
 
 
@@ -31,10 +37,22 @@ def _report_old_keys(site: Site) -> None:
     report_doors_behind(site)
 
 
-def replace_keys(ctx: typer.Context, until: _UntilOption) -> None:
+def _ask_for_stolen(site: Site) -> list[str]:
+    """A hub or a courier would give the new keys to a stolen board as gladly as to any other."""
+    if not (sys.stdin.isatty() and any(links.current(site, door) for door in site.config.doors)):
+        return []
+    answer = typer.prompt("Which door's board was stolen? (Enter for none)", default="", show_default=False)
+    return [answer] if answer.strip() else []
+
+
+def replace_keys(ctx: typer.Context, until: _UntilOption, stolen: _StolenOption = None) -> None:
     """Make new keys, as after a board was stolen. Then sync every door and enrol every card again."""
     with Site.open(site_folder(ctx)) as site:
         old = keys.ending(site.generations, _last_day(site, until))
+        doors = [site.door(name).name for name in stolen or _ask_for_stolen(site)]
+        for door in doors:
+            links.cut(site, door)
+            say(f"The board of {door} is told nothing more; run {shell.command('flash', door)} on a new one.")
         site.save_generations([keys.fresh(old[0].number + 1), *old])
         say("Made new keys. Sync every door, rewrite the cards with `tapgate enrol`, and make a backup.")
         _report_old_keys(site)

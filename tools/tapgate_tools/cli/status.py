@@ -3,10 +3,11 @@
 import typer
 
 from tapgate_tools import shell
+from tapgate_tools.actions import rehearsal
 from tapgate_tools.actions.records import door_record
 from tapgate_tools.cli.options import JsonOption, site_folder
 from tapgate_tools.cli.output import count, print_json, say
-from tapgate_tools.site import Site, carried_blocks, clock_risk, enrolment, names, status, times
+from tapgate_tools.site import Site, carried_blocks, clock_risk, door_data, enrolment, names, status, times
 
 _NAMES_SHOWN = 8
 
@@ -19,7 +20,8 @@ def _some(people: list[str]) -> str:
 def show_status(ctx: typer.Context, as_json: JsonOption = False) -> None:
     """Check site.toml, and show which doors need a sync and what that leaves open."""
     with Site.read(site_folder(ctx)) as site:
-        doors = {name: status.of_door(site, name) for name in site.config.doors}
+        lists: door_data.Lists = {}
+        doors = {name: status.of_door(site, name, lists) for name in site.config.doors}
         synced = {name: times.iso_time(door.synced, site.config.zone) for name, door in doors.items()}
         if as_json:
             print_json(door_record(site, name, door) for name, door in doors.items())
@@ -27,6 +29,8 @@ def show_status(ctx: typer.Context, as_json: JsonOption = False) -> None:
         _show_site(site)
         for name, door in doors.items():
             _show_door(name, door, str(synced[name])[:16].replace("T", " "))
+            if rehearsal.has_simulated_board(site, name):
+                say("  Its board is a simulated one.")
             if warning := clock_risk.warning(site, name):
                 say(f"  {warning}")
 
@@ -35,6 +39,8 @@ def _show_site(site: Site) -> None:
     people = list(site.people.all())
     revoked = sum(person.revoked for person in people)
     say(f"{count(len(people), 'person', 'people')}, {revoked:,} of them revoked.")
+    if site.lockdown:
+        say("The site is in lockdown; `tapgate lockdown off` ends that.")
     if waiting := [person.name for person in enrolment.waiting(site)]:
         say(f"Waiting for `tapgate enrol`: {_some(waiting)}.")
     if not site.config.uid_lists and any(not card.issue for card in site.cards.all()):
@@ -54,6 +60,8 @@ def _show_site(site: Site) -> None:
 def _show_door(name: str, door: status.DoorStatus, synced: str) -> None:
     if not door.synced:
         say(f"{name}: never flashed; run {shell.command('flash', name)}.")
+    elif door.online:
+        say(f"{name}: online, {'behind; the hub says why if that lasts' if door.behind else 'up to date'}.")
     elif door.behind:
         say(f"{name}: behind, last synced {synced}; run {shell.command('sync', name)}.")
     else:

@@ -66,7 +66,7 @@ class VirtualBoard:
         (self.folder / cards_name).write_bytes(cards)
         self.start({"wiring": wiring, "settings": "settings.json", "cards": cards_name})
 
-    def start(self, release: dict[str, Any]) -> None:
+    def start(self, release: dict[str, Any], after_cut: bool = True) -> None:
         """Power up with files that are already in `folder`."""
         self._release = release
         wiring = self.wiring = release["wiring"]
@@ -76,7 +76,7 @@ class VirtualBoard:
             ("fire", wiring["fire_level"]),
         ):
             self.levels.setdefault(name, 1 - level)
-        self._boot(_POWER_ON)
+        self._boot(_POWER_ON if after_cut else _SOFT)
 
     def reset(self, watchdog: bool = False, keep_clock: bool = False) -> None:
         """Start again without warning, as after a power cut. What was only in RAM is gone."""

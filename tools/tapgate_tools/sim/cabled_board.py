@@ -1,6 +1,7 @@
 """A virtual board that starts from its release file and has a console, as a flashed one does."""
 
 import json
+import time
 from collections import deque
 from collections.abc import Mapping
 from datetime import datetime
@@ -25,19 +26,35 @@ class CabledBoard(VirtualBoard):
         self.serial = _Port(self)
         self.typed: deque[int] = deque()
         self.output: deque[int] = deque(maxlen=_OUTPUT_KEPT)
+        self._real_zero_s: float | None = None
 
     def write_files(self, files: Mapping[str, bytes]) -> None:
         for name, content in files.items():
             (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
             (self.folder / name).write_bytes(content)
 
-    def power_up(self) -> None:
+    def power_up(self, after_cut: bool = True) -> None:
         """Also for a reset without warning. The board's clock is as it was."""
         self.storage.close()
         self.typed.clear()
         release = json.loads(self.storage.read("release")[_CHECKSUM_SIZE:])
-        self.start(release | {"typed": lambda: self.typed.popleft() if self.typed else -1})
+        self.start(release | {"typed": lambda: self.typed.popleft() if self.typed else -1}, after_cut)
         self._print("tapgate running ")
+
+    def keep_real_time(self) -> None:
+        """From now on the board does not run ahead of the PC."""
+        self._real_zero_s = time.monotonic() - self.now_us / 1e6
+
+    def close(self) -> None:
+        """What is only in RAM is saved, as if the board had stayed on."""
+        if self.edges:
+            self.controller.recorder.save(last=True)
+        super().close()
+
+    def _sleep_ms(self, ms: int) -> None:
+        super()._sleep_ms(ms)
+        if self._real_zero_s is not None:
+            time.sleep(max(0.0, self._real_zero_s + self.now_us / 1e6 - time.monotonic()))
 
     def _print(self, line: str) -> None:
         self.output.extend(line.encode() + b"\r\n")

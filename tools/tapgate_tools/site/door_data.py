@@ -52,9 +52,8 @@ class DoorData:
     def fit(self) -> bytes:
         """Changes when the door needs a restart to be as this says."""
         fixed = {key: value for key, value in self.settings.items() if key not in LIVE_SETTINGS}
-        return mark_of(
-            sha256(json.dumps([self.board, fixed, self.wiring], sort_keys=True).encode()).hexdigest()
-        )
+        text = json.dumps([self.board, fixed, "blocks" in self.settings, self.wiring], sort_keys=True)
+        return mark_of(sha256(text.encode()).hexdigest())
 
     def version(self, number: int) -> Version:
         return Version(

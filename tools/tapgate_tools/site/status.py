@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from tapgate.cardlist import MAX_ENTRIES
 from tapgate_tools.errors import ToolError
-from tapgate_tools.site import Site, cards, door_data, times
+from tapgate_tools.site import Site, cards, door_data, presence, times
 from tapgate_tools.site.door_data import DoorData
 from tapgate_tools.site.doors import Sync
 from tapgate_tools.site.verdict import Judge, Verdict
@@ -14,6 +14,7 @@ _TOPICS = {
     "offsets": "time zone",
     "forgiven": "forgiven entries",
     "wiring": "wiring",
+    "lockdown": "state of the lockdown",
     **dict.fromkeys(("rules", "schedules", "holidays", "free"), "groups and hours"),
     **dict.fromkeys(("fare", "fares"), "fares"),
 }
@@ -30,32 +31,35 @@ class DoorStatus:
     still_refuses: list[str] = field(default_factory=list)
     old_rights: list[str] = field(default_factory=list)
     old_settings: list[str] = field(default_factory=list)
+    online: bool = False  # a running hub reaches it
 
 
-def wanted_data(site: Site, door: str) -> DoorData:
+def wanted_data(site: Site, door: str, lists: door_data.Lists | None = None) -> DoorData:
     """What the door should have, or as much of that as it can hold."""
-    return door_data.build(site, door, max_cards=MAX_ENTRIES)
+    return door_data.build(site, door, MAX_ENTRIES, lists)
 
 
 def doors_behind(site: Site, unflashed: bool = False) -> list[str]:
     """The doors that need a sync; with `unflashed`, also those that this site has never sent anything."""
+    lists: door_data.Lists = {}
 
     def is_behind(door: str) -> bool:
         last = site.doors.last_sync(door)
         try:
-            return last.digest != wanted_data(site, door).digest if last else unflashed
+            return last.digest != wanted_data(site, door, lists).digest if last else unflashed
         except ToolError:  # the sync will explain; the change that was just made has not failed
             return True
 
     return [door for door in site.config.doors if is_behind(door)]
 
 
-def of_door(site: Site, door: str) -> DoorStatus:
-    wanted = wanted_data(site, door)
+def of_door(site: Site, door: str, lists: door_data.Lists | None = None) -> DoorStatus:
+    wanted = wanted_data(site, door, lists)
     last = site.doors.last_sync(door)
     status = DoorStatus(
         last.time if last else None, not last or last.digest != wanted.digest, wanted.left_out
     )
+    status.online = door in (presence.read(site.folder) or ())
     if last and status.behind:
         _compare(site, last, wanted, status)
     return status
@@ -63,7 +67,8 @@ def of_door(site: Site, door: str) -> DoorStatus:
 
 def _compare(site: Site, last: Sync, wanted: DoorData, status: DoorStatus) -> None:
     settings = wanted.public_settings()
-    changed = (key for key in settings if settings[key] != last.settings.get(key) and key != "blocks")
+    changed = {key for key in settings | last.settings if settings.get(key) != last.settings.get(key)}
+    changed.discard("blocks")
     status.old_settings = sorted({_TOPICS.get(key, "other settings") for key in changed})
 
     now = times.now()
