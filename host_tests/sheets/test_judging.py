@@ -49,6 +49,7 @@ PLAIN = columns(f"""
     Standing; Member standing; State; Membership state; Membership = Good standing|Lapsed|Barred
     Membership level; Member type; Membership = Full|Lapsed|Former member
     Membership enabled; Paid; Paid up?; Dues paid; Member; Current member; Access; Is member = Yes|No|FALSE|0
+    Member = 1|0
     Active; Paid = ✓|✗|x
     Suspended member; Archived; Barred; Cancelled; Left; Overdue; is_blocked; Locked out = No|Yes|TRUE|1
     Not paid; No access; Nicht bezahlt = No|Yes
@@ -74,7 +75,7 @@ ASKED = columns(f"""
     Good for; Voimassa; Betalt t.o.m.; Insurance expires; Next payment; Due date; Fällig am; Paid = {ISO}
     Last day at the club; Induction valid until; Prochain paiement; Próximo pago; 下次缴费 = {ISO}
     valid_untill; Key return = {ISO}
-    Timeout until (ban) = 2026-12-31|2027-12-31
+    Timeout until (ban); On leave until = 2026-12-31|2027-12-31
     Balance due; Amount owed; Arrears; Offener Betrag; Reste à payer; Deuda; Openstaand; 欠费金额 = 0,00|45,00
     Balance; Outstanding = $0.00|$45.00|($45.00)
     Amount paid; Beitrag 2027; Cotisation 2027; Cuota 2027 = 60 €|0 €|
@@ -94,6 +95,11 @@ ASKED = columns(f"""
     Status = |Erloschen (Umzug)|Eronnut
     Access level; Membership; Zugang = 24/7|None|keine|No
     Club status; Phase = aktiv|Sabbatjahr
+    Days left; Visits remaining; 剩余次数 = 30|0
+    Role; Sorte = Full|Former|Baja|Left|did not renew
+    Runs out; Laufzeit; Stopdatum = {ISO}
+    Good for = 46752|45000
+    Dad's "fee" $paid; Subscription; Account = yes|no
     Groups = staff|Lapsed|staff, Former members
     Paid until = 2027-12-31||never
 """)
@@ -116,6 +122,8 @@ HARMLESS = columns("""
     Notes = left-handed|has a key|
     Emergency contact; Town; Company = Ban Ki|Banbury|Grace Church
     Department; Abteilung; Band; Bar duty; Weekend; Attendance = Sales|Payroll
+    Induction; Form = A|pending
+    Last active; Last access = 2026-05-01|2026-06-01
     Gender; Sex = F|M
 """)
 
@@ -225,6 +233,20 @@ Lidnummer;Volledige naam;Lid sinds;Lid tot;Betaalwijze;Nieuwsbrief
 @pytest.mark.parametrize("system", EXPORTS)
 def test_a_whole_export_needs_no_option(tmp_path, system):
     assert admitted(read(tmp_path, EXPORTS[system])) == ["Ada"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    columns("""
+        Subscription; Membership; Term; Last paid; Finish date = 2026-01-31|2026-02-28
+        Covers = 2027-01-01 - 2027-12-31|2025-01-01 - 2025-12-31
+        Covers = Dec 2027|12/2025|2025-12
+        Season; Membership year = 2027|2024/25
+    """),
+)
+def test_past_dates_months_and_periods_are_not_passed_over(tmp_path, heading, cells):
+    with pytest.raises(Unanswered, match=f"'{heading}=valid_until'"):
+        read(tmp_path, sheet(heading, cells))
 
 
 def test_a_column_with_no_heading_is_judged_too(tmp_path):

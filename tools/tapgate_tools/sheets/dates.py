@@ -20,6 +20,7 @@ _LONG_AGO = date(1899, 12, 30)  # databases write this, 1900 or 1970 for a day t
 _SAMPLED = 200
 _SERIAL_ZERO = date(1899, 12, 30)
 _SERIAL = re.compile(r"(\d{5})([.,]\d+)?")
+_RECENT_SERIAL = re.compile(r"4[3-9]\d{3}")  # 2017 to 2036
 _TIME = re.compile(r"(t|,? +)(\d\d?:\d\d(:\d\d([.,]\d+)?)?) ?([ap]m)? ?(z|utc|gmt|[+-]\d\d(:?\d\d)?)?$")
 _FILLER = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th|er)\b|\b(of|de|г)\b")
 _YEAR_MAY_LEAD = re.compile(r"\d\d\. ?\d+\. ?\d\d?\.")  # Korean and Hungarian end in a dot
@@ -76,16 +77,27 @@ def _readings(text: str) -> dict[str, date]:
     return readings
 
 
+def _roughly(text: str) -> dict[str, date]:
+    """The end of a period, or a month. Neither is read as a limit, but either shows that there is one."""
+    last = re.split(r" (?:-|\u2013|to|bis|au|a|tot) |~|至", text)[-1]
+    if month := re.fullmatch(r"(20\d\d)\D+(\d\d?)\D?|(\w+)\W+(20\d\d)", last):
+        last = f"{month[1] or month[4]} {month[2] or month[3]} 28"
+    return _readings(last)
+
+
 def days_in(texts: Collection[str], serials: bool = False) -> list[date]:
     """The likely days of a column, whatever its order. Empty unless it is mostly dates.
 
-    Five digits are more often a postcode than a day number, so they count only with `serials`.
+    Five digits are more often a postcode than a day number, so they count with `serials`, or if all
+    are of these decades.
     """
+
+    serials = serials or (len(texts) > 1 and all(map(_RECENT_SERIAL.fullmatch, texts)))
 
     def likely(text: str) -> list[date]:
         if len(text) > 60 or not any(map(str.isdigit, text)) or (_SERIAL.fullmatch(text) and not serials):
             return []
-        readings = _readings(text)
+        readings = _readings(text) or _roughly(text)
         if len(readings) > 1:
             readings.pop("ymd", None)
         # A two-digit year such as 85 is a birthday's.

@@ -14,6 +14,7 @@ from tapgate_tools.sheets.table import Table, bare
 _AMOUNT = re.compile(
     r"(?P<minus>[-(\u2212]?)[^\w\s]?(?:[A-Z]{3})? ?(?P<sum>-?\d[\d.,' ]*)-? ?(?:[A-Z]{3}|元|\W)?"
 )
+_COUNTED = headings.PAYMENT, headings.OWING, headings.REMAINING  # above these, zero is a no
 _NEVER_PAID = {"never", "nie", "jamais", "nunca", "nooit"}
 
 _Rule = Callable[[str], bool | None]  # whether a cell shuts its person out; None in doubt
@@ -54,12 +55,9 @@ def _doubts_suspects(text: str) -> bool | None:
 
 def _doubts_group(text: str) -> bool | None:
     """A group "Lapsed" would still pass a door that allows everyone."""
-    parts = re.split("[,;|]", text)
-    return (
-        None
-        if any(says(part.strip()) is Says.OUT and standing.is_alarming(part) for part in parts)
-        else False
-    )
+    parts = map(str.strip, re.split("[,;|]", text))
+    is_out = any(says(part) is Says.OUT and not standing.is_progress(part) for part in parts)
+    return None if is_out or standing.is_alarming(text) else False
 
 
 class Gates:
@@ -108,7 +106,7 @@ class Gates:
             if field == "active":
                 yield (
                     at,
-                    self._active(at, bool(headings.PAYMENT.search(words) or headings.OWING.search(words))),
+                    self._active(at, any(about.search(words) for about in _COUNTED)),
                 )
             elif field == "revoked":
                 yield at, bars

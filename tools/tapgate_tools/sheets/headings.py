@@ -28,7 +28,7 @@ _PLAIN_WORDS = {
         至 到 到期 截止 截至 有效期 有效期限 结束 期限 届满 scadenza fino validade до окончания""",
     "start": """start starts starting begin begins from beginn ab debut inicio desde vanaf ingang ingangs
         开始 生效 起始""",
-    "left": """left leaving leaver exit lapsed lapse expired cancelled canceled cancellation terminated
+    "left": """ex left leaving leaver exit lapsed lapse expired cancelled canceled cancellation terminated
         termination resigned resignation deceased ended withdrawn former archived deleted departure
         austritt austritts ausgetreten ausgeschieden gekundigt gekuendigt kuendigung
         kundigung kundigungs abgelaufen verstorben ehemalig
@@ -36,7 +36,8 @@ _PLAIN_WORDS = {
         baja cancelado cancelada cancelacion caducado vencido fallecido
         opgezegd opzegging opzeg uitgeschreven uitschrijf uitschrijving verlopen overleden beeindigd
         退会 注销 过期 失效 离职 取消 终止 退會""",
-    "barred": """ban banned barred blocked suspended suspension disabled deactivated inactive revoked locked
+    "barred": """ban banned barred block blocked suspended suspension
+        disabled deactivated inactive revoked locked
         lockedout blacklist blacklisted expelled frozen paused onhold denied
         sperre gesperrt sperr hausverbot inaktiv deaktiviert ausgeschlossen ruhend
         bloque suspendu banni exclu inactif desactive interdit bloqueado suspendido vetado inactivo expulsado
@@ -80,6 +81,7 @@ ANOTHER_MATTER = pattern(
 HISTORY = pattern(
     """join*, since, creat*, regist*, sign*, added, enrol*, applied,
     login, visit*, seen, induct*, train*, hire*,
+    last access, last active, last entry, activity,
     *eintritt*, beitritt*, seit, aufnahme*, angelegt, erstellt, anmeld*, einweisung*,
     depuis, inscri*, entrée, date d'adhésion, créé*, création, alta, ingreso, desde, cread*,
     sinds, inschrij*, ingeschreven, aanmeld*, aangemaakt, 入会, 加入, 注册, 创建, 入职, 登记"""
@@ -87,14 +89,18 @@ HISTORY = pattern(
 TERMS = pattern(
     """method, type, frequency, cycle, interval, plan, reference, ref,
     id, number, waive*, exempt*, discount*, pay later,
-    *art, *weise, *intervall, *klasse, mode, moyen, forma, método, tipo, *wijze, *methode, 方式, 类型"""
+    *art, *weise, *intervall, *klasse, *gruppe, mode, moyen, forma,
+    método, tipo, *wijze, *methode, 方式, 类型"""
 )
 BARRING = pattern(
-    """ban, bans, banned, barred, barring, block, blocked, suspen*,
+    """ban, bans, banned, barred, barring, blocked, blocking, suspen*,
     disab*, deactiv*, inactiv*, revo*, blacklist*,
     lockout, locked, expel*, cancel*, terminat*, lapse*, expired,
     resign*, left, leaver, leaving, quit, decease*,
     death, archived, deleted, hold, frozen, freeze, paused, deny, denied, refused, trespass*,
+    on leave, beurlaubt, ruhend, en congé, excedencia, verlof, 请假,
+    evict*, kicked, restrict*, removed, lost, stolen, disallow*, defaulter*, off board*, offboard*,
+    sterbe*, uitgetreden, afmeld*, afgemeld, gestopt,
     *sperr*, *verbot*, *kündig*, austritt*, ausgetreten, ausschluss*, verstorben, abgelaufen, inaktiv*,
     bloqu*, banni*, exclu*, interdi*, radié*, radiation, résili*, démission*, décès, annul*, désactiv*,
     baja, vetad*, veto, expuls*, sanci*, sanction*, prohibid*, fallec*, desactiv*,
@@ -122,8 +128,25 @@ EXPIRY = pattern(
 ADMISSION = pattern(
     """access, admit*, allow*, approv*, authori*, eligible, status, active,
     enabled, standing, current, zugang*, zutritt*,
+    still, financial, permitted, enter, al día,
     *berechtig*, aktiv, accès, autoris*, actif, à jour, acceso,
     autoriz*, activo, toegang*, actief, 权限, 准入, 允许"""
+)
+# These hint at a limit only above dates or years.
+PERIOD = pattern(
+    """term, period, season, membership year, year paid, runs out,
+    finish*, out date, graduat*, laufzeit, läuft,
+    zeitraum, saison, période, término, termina, periodo, temporada, loopt, stop*, periode, seizoen, 期间"""
+)
+REMAINING = pattern(
+    """remaining, days left, visits left, entries left, months left, credits left, verbleibend*, restant*,
+    resterend*, 剩余"""
+)
+# Alone above yes and no, these are plain. "Subscription" and "Account" are not.
+BELONGING = pattern(
+    """member*, access, mitglied*, zugang, zutritt, membre, adhérent,
+    accès, socio, socia, miembro, acceso, lid,
+    toegang, 会员"""
 )
 DOOR = pattern("door, doors, gate, entrance, *tür, tor, *eingang, porte, portail, puerta, *deur, poort, 门")
 STANDING = pattern(

@@ -3,23 +3,15 @@
 A column that could shut someone out is used where its meaning is plain, and is otherwise asked about.
 """
 
-import re
-from collections.abc import Collection, Iterator
 from datetime import date
 
-from tapgate_tools.sheets import columns, dates, gates, headings, standing
+from tapgate_tools.sheets import columns, standing
 from tapgate_tools.sheets.answers import Answers
 from tapgate_tools.sheets.columns import IGNORE
 from tapgate_tools.sheets.listing import quoted
-from tapgate_tools.sheets.questions import IN, OUT, Question, Unanswered
-from tapgate_tools.sheets.standing import Says, says
-from tapgate_tools.sheets.table import Table, Values
-
-_MEMBER_NUMBER = re.compile(r"[A-Za-z]{0,4}[-#/ ]?\d[-\d./]*")
-_YEAR = re.compile(r"20\d\d( (20)?\d\d)?")
-_NONE = {"none", "keine", "keiner", "kein", "aucun", "aucune", "ninguno", "ninguna", "geen"}
-_SAMPLES = 3
-_MOST_STANDINGS = 20
+from tapgate_tools.sheets.questions import Question, Unanswered
+from tapgate_tools.sheets.table import Table
+from tapgate_tools.sheets.unfamiliar import MEMBER_NUMBER, Column, holds_yes_and_no
 
 
 def fields_of(table: Table, answers: Answers, today: date, notes: list[str]) -> dict[int, str]:
@@ -57,7 +49,7 @@ def _answered(table: Table, answers: Answers) -> dict[int, str]:
     for at, heading in enumerate(table.labels()):
         if field := answers.column(heading):
             if field in ("group", "groups"):
-                is_flag = columns.field_of(heading) != "groups" and _is_yes_no(table.values(at))
+                is_flag = columns.field_of(heading) != "groups" and holds_yes_and_no(table.values(at))
                 field = "group" if is_flag or (field == "group" and not table.values(at)) else "groups"
             answered[at] = field
     return answered
@@ -79,7 +71,7 @@ def _by_heading(table: Table, answers: Answers, answered: dict[int, str]) -> dic
     for at, heading in enumerate(labels):
         field = None if at in answered else columns.field_of(heading)
         if field == "name" and len(name_columns) > 1 and (values := table.values(at)):
-            if _is_yes_no(values) or all(map(_MEMBER_NUMBER.fullmatch, values)):
+            if holds_yes_and_no(values) or all(map(MEMBER_NUMBER.fullmatch, values)):
                 chosen[heading] = IGNORE  # "Member" holds no names here, and is judged like any other
         elif field == "active" and columns.key(heading) == "status":
             if all(map(standing.is_another_matter, table.values(at))):
@@ -87,148 +79,3 @@ def _by_heading(table: Table, answers: Answers, answered: dict[int, str]) -> dic
         elif not field and at not in answered and columns.is_further_card(heading):
             several[at] = "uid"
     return {at: field for field, at in columns.assign(labels, chosen).items()} | several
-
-
-def _is_yes_no(values: Collection[str]) -> bool:
-    return bool(values) and all(says(text) in (Says.YES, Says.NO) for text in values)
-
-
-class Column:
-    """One that no answer and no familiar heading has settled."""
-
-    def __init__(self, heading: str, values: Values, today: date) -> None:
-        self.heading = heading
-        self._values = values
-        self._today = today
-        self._topics = headings.topics(heading)
-        self._words = headings.words_of(heading)
-
-    def _mentions(self, *patterns: re.Pattern[str]) -> bool:
-        return any(pattern.search(self._words) for pattern in patterns)
-
-    def plain_field(self) -> str | None:
-        if not self._values:
-            return None
-        familiar = columns.field_of(self.heading)
-        if familiar == "name" and all(map(_MEMBER_NUMBER.fullmatch, self._values)):
-            return "id"
-        if not self._topics and familiar not in columns.LIMITS:
-            return None
-        if days := dates.days_in(self._values, serials=True):
-            return self._plain_dates(familiar, max(days) > self._today)
-        return self._plain_words(familiar)
-
-    def _plain_dates(self, familiar: str | None, reaches_ahead: bool) -> str | None:
-        topics = self._topics - {"member"}
-        if topics == {"barred", "until"}:
-            return "barred_until"
-        if topics in ({"barred"}, {"owing"}):
-            return "revoked"
-        if familiar == "valid_until" or topics in ({"renewal", "due"}, {"left"}, {"left", "until"}):
-            return "valid_until"
-        if topics - {"paid", "good", "renewal"} == {"until"} or (topics == {"renewal"} and reaches_ahead):
-            return "valid_until"
-        if reaches_ahead and (familiar == "valid_from" or topics - {"good"} == {"start"}):
-            return "valid_from"
-        return None
-
-    def _plain_words(self, familiar: str | None) -> str | None:
-        topics, said = self._topics - {"member"}, set(map(says, self._values))
-        if all(map(standing.is_another_matter, self._values)):
-            return None
-        is_understood = None not in said
-        is_negated = "not" in topics and len(self._topics) > 1 and topics <= {"not", "paid", "good"}
-        if (is_negated and self._mentions(headings.NEGATION)) or (
-            topics and topics <= {"barred", "left", "owing"}
-        ):
-            return "revoked" if is_understood else None
-        if topics - {"paid", "good"} == {"status"}:
-            return "active"
-        if topics - {"paid", "good"} == {"state"}:  # or a part of a country
-            return "active" if any(len(text) > 2 and says(text) for text in self._values) else None
-        if topics <= {"paid", "good"} and is_understood:
-            return "active" if topics or said != {Says.YES} or familiar == "name" else None
-        alarming = [text for text in self._values if gates.is_suspect(text)]
-        if "member" in self._topics and topics <= {"sort"} and alarming:
-            return "remarks" if all(says(text) is Says.OUT for text in alarming) else None
-        return familiar if familiar in ("active", "revoked") and is_understood else None
-
-    def question(self, used: Collection[str]) -> Question | None:
-        """None if the column can be ignored."""
-        if not self._values or self._mentions(headings.ANOTHER_MATTER):
-            return None
-        near = (
-            None
-            if self._topics or self._mentions(headings.BARRING)
-            else columns.near_miss(self.heading, used)
-        )
-        if near:
-            return self._asking([near], self._values, f"looks like {near}")
-        is_about_limits = self._mentions(headings.BARRING, headings.OWING, headings.PAYMENT, headings.EXPIRY)
-        if days := dates.days_in(self._values, serials=is_about_limits):
-            return self._about_dates(is_about_limits, max(days) >= self._today)
-        return self._about_hint() or self._about_words()
-
-    def _asking(self, fields: list[str], samples: Collection[str], doubt: str = "") -> Question:
-        samples = tuple(samples)[:_SAMPLES]
-        doubt = doubt or "may say who is shut out"
-        text = f"the column {quoted(self.heading)} ({', '.join(map(quoted, samples))}) {doubt}"
-        return Question(self.heading, None, samples, (*fields, IGNORE), text)
-
-    def _about_dates(self, is_about_limits: bool, reaches_today: bool) -> Question | None:
-        if self._mentions(headings.BARRING):
-            ban = "barred_until" if self._mentions(headings.EXPIRY) else "revoked"
-            return self._asking([ban, "valid_until"], self._values)
-        is_history = self._mentions(headings.HISTORY) and not self._mentions(headings.EXPIRY, headings.OWING)
-        if is_history or "start" in self._topics:
-            return None
-        if is_about_limits or reaches_today or self._mentions(headings.ADMISSION):
-            return self._asking(["valid_until", "valid_from"], self._values, "may hold last days")
-        return None
-
-    def _about_hint(self) -> Question | None:
-        """Where the heading hints at payment, expiry, barring or a door."""
-        values, is_yes_no = self._values, _is_yes_no(self._values)
-        if self._mentions(headings.TERMS) or all(map(standing.is_another_matter, values)):
-            return None
-        against = self._mentions(headings.BARRING, headings.OWING)
-        in_favour = self._mentions(headings.PAYMENT, headings.EXPIRY) or (
-            is_yes_no and (self._mentions(headings.ADMISSION) or bool(_YEAR.fullmatch(self._words)))
-        )
-        negation = headings.NEGATION.search(self._words)
-        if is_yes_no and not against and not negation and self._mentions(headings.DOOR):
-            return self._asking(["group", "active"], values, "may say who passes a door")
-        if not against and not in_favour:
-            return None
-        # "Not banned" turns round, and so does "Do not admit". "Banned, no access" does not.
-        rest = self._words[negation.end() :] if negation else ""
-        if (against or negation) and not (headings.BARRING.match(rest) or headings.OWING.match(rest)):
-            barred = [text for text in values if gates.bars(text) is not False]
-            return self._asking(["revoked", "active"], barred) if barred else None
-        if self._mentions(headings.EXPIRY) and any(map(str.isdigit, "".join(values))) and not is_yes_no:
-            return self._asking(["valid_until", "active"], values, "may hold last days")
-        refused = [text for text in values if gates.refuses(text, is_money=True) is not False]
-        if refused or values.blanks:
-            return self._asking(["active", "revoked"], refused or values)
-        return None
-
-    def _about_words(self) -> Question | None:
-        """Where the values speak of a standing, whatever the heading."""
-        alarming = [text for text in self._values if standing.is_alarming(text)]
-        out = [text for text in self._values if len(text) < 60 and says(text) is Says.OUT]
-        is_standing = len(self._values) <= _MOST_STANDINGS and any(map(standing.is_current, self._values))
-        if not alarming and not out:
-            others = [text for text in self._values if is_standing and says(text) not in (Says.IN, Says.YES)]
-            return self._asking(["active"], others) if others else None
-        if not (alarming or is_standing or self._topics or self._mentions(headings.STANDING)):
-            return None
-        fields = ["active", "remarks"] if is_standing and len(alarming) <= len(out) else ["remarks"]
-        return self._asking(fields, dict.fromkeys(alarming + out))
-
-    def value_questions(self) -> Iterator[Question]:
-        """As about "None" under "Access level"."""
-        if "member" in self._topics and self._topics <= {"member", "sort"}:
-            for text in (*sorted(self._values.blanks), *self._values):
-                if text.casefold() in _NONE or (len(text) > 1 and says(text) is Says.NO):
-                    doubt = f"{quoted(text)} under {quoted(self.heading)} may shut its person out"
-                    yield Question(self.heading, text, (text,), (OUT, IN), doubt)

@@ -53,7 +53,7 @@ _ALARMING = """
     lapsed, expired, cancelled, canceled, revoked, blocked, suspended, banned, barred, inactive, deactivated,
     deceased, terminated, resigned, expelled, unpaid, overdue, past due, arrears, delinquent, blacklisted,
     withdrawn, former member*, ex member*, past member*, non member*,
-    nonmember*, not a member, no longer a member, no access,
+    nonmember*, not a member, no longer a member, not renew, no access,
     no entry, do not admit, do not let, don't let, access denied, left the club, has left, passed away,
     abgelaufen*, *gekündigt*, *gesperrt*, ausgetreten*,
     ausgeschieden*, ausgeschlossen*, verstorben*, inaktiv*,
@@ -92,6 +92,11 @@ _ALSO_OUT = """
     gestopt, vertrokken, in afwachting, wachtlijst, afgewezen, afgemeld, gepauzeerd, bevroren, ongeldig,
     openstaand, voormalig*, verwijderd, gearchiveerd,
     无效, 到期, 待审核, 待付款, 待缴费, 待激活, 审核中, 候补, 拒绝, 挂失, 锁定, 删除, 退出, 前会员"""
+# Under a heading that says nothing, these are more often about a task than about a membership.
+_PROGRESS = """
+    pending, waiting, awaiting, waitlist*, wait list, incomplete, failed, declined, refused, rejected, denied,
+    closed, invalid, unconfirmed, refunded, past, hold, offen, ausstehend, beantragt, warteliste, attente,
+    pendiente*, espera, afwachting, wachtlijst, openstaand, 待, 审核, 候补"""
 _NOT = "not, no, non, never, no longer, nicht, nicht mehr, pas, sin, niet, niet meer, 未, 非, 不"
 _MEMBERS = (
     "members, *mitglieder, membres, adhérents, socios, socias, miembros, leden, ereleden, 会员, 成员, 會員"
@@ -107,6 +112,7 @@ _current = pattern(_CURRENT)
 _in = pattern(_CURRENT, _ALSO_IN, _SORTS)
 _harmless = pattern(_SORTS, _OTHER_MATTERS)
 _padding = pattern(_PADDING, _MEMBERS)
+_progress = pattern(_PROGRESS)
 _members = pattern(_MEMBERS)
 _not_current = f"(?:{pattern(_NOT).pattern}) ?(?:{_current.pattern})"
 _alarming = re.compile(f"{_not_current}|{pattern(_ALARMING).pattern}")
@@ -137,6 +143,10 @@ def says(text: str) -> Says | None:
 def is_alarming(text: str) -> bool:
     """Whether a word such as "lapsed" is anywhere in it."""
     return bool(_alarming.search(plain(text)))
+
+
+def is_progress(text: str) -> bool:
+    return bool(_progress.search(plain(text)))
 
 
 def is_current(text: str) -> bool:

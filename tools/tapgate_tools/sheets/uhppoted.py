@@ -3,7 +3,7 @@
 import re
 
 from tapgate_tools.errors import ToolError
-from tapgate_tools.sheets import columns, group_cells, judging, uids
+from tapgate_tools.sheets import columns, group_cells, uids, unfamiliar
 from tapgate_tools.sheets.listing import Hints, Listing, quoted
 from tapgate_tools.sheets.table import Table, bare
 from tapgate_tools.site.people import PartialNumber
@@ -55,7 +55,7 @@ def _doors(table: Table, hints: Hints, listing: Listing) -> dict[int, str]:
         seen.add(key)
         if key in _OWN_COLUMNS:
             continue
-        column = judging.Column(heading, values := table.values(at), hints.site.today)
+        column = unfamiliar.Column(heading, values := table.values(at), hints.site.today)
         is_door = key != "pin" and any(map(_DOOR_CELL.fullmatch, values))
         is_limit = columns.field_of(heading) in ("revoked", "active") or (
             column.plain_field() == "revoked"
