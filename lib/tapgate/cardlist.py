@@ -17,7 +17,7 @@ from array import array
 from hashlib import sha256
 
 from m102.compat import const
-from tapgate.credential import Credential
+from tapgate.credential import WHOLE_DAYS, Credential
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,6 +27,10 @@ LISTED = const(0)
 CURRENT = const(1)
 REVOKED = const(2)
 REPLACED = const(3)
+# Rights with a time of day take two entries: one whose kind has TIMED added, and one with the MINUTES.
+# Firmware that does not know those kinds takes them for a block, and so never ignores the time.
+TIMED = const(4)
+MINUTES = const(6)
 GONE = const(15)  # only among the changes: the UID has no entry any more
 
 MAX_ENTRIES = const(0xFFFF)
@@ -46,24 +50,25 @@ class Entry:
         self.kind = kind
         self.credential = credential
 
+    def places(self) -> int:
+        return 2 if self.kind in (LISTED, CURRENT) and self.credential.minutes != WHOLE_DAYS else 1
+
 
 def pack(entries: "list[Entry]") -> bytes:
-    if len(entries) > MAX_ENTRIES:
+    if sum(entry.places() for entry in entries) > MAX_ENTRIES:
         raise ValueError("too many entries for a card list")
     buckets: list[list[bytes]] = [[] for _ in range(_BUCKETS)]
     for entry in entries:
         rights = entry.credential
-        head = entry.kind << 4 | rights.holder >> 16
-        fields = struct.pack(
-            _FIELDS,
-            head,
-            rights.holder & 0xFFFF,
-            rights.issue,
-            rights.groups,
-            rights.first_day,
-            rights.last_day,
-        )
-        buckets[_bucket(entry.uid)].append(_key(entry.uid) + fields)
+        parts: list[tuple[int, ...]] = [(entry.kind, rights.first_day, rights.last_day)]
+        if entry.places() == 2:
+            parts = [(entry.kind + TIMED, rights.first_day, rights.last_day), (MINUTES,) + rights.minutes]
+        for kind, first, last in parts:
+            head = kind << 4 | rights.holder >> 16
+            fields = struct.pack(
+                _FIELDS, head, rights.holder & 0xFFFF, rights.issue, rights.groups, first, last
+            )
+            buckets[_bucket(entry.uid)].append(_key(entry.uid) + fields)
     return pack_buckets(buckets)
 
 
@@ -114,7 +119,7 @@ class CardList:
             self.fetch(uid)
             if not self._fetched:
                 raise OSError("the card list cannot be read")
-        entries = []
+        entries: list[Entry] = []
         bucket = self._bucket
         self._fetched = self._bucket = b""
         key = _key(uid)
@@ -125,7 +130,10 @@ class CardList:
             if bucket[at + KEY_SIZE] >> 4 != GONE:
                 head, holder, issue, groups, first_day, last_day = struct.unpack_from(_FIELDS, bucket, at + 8)
                 rights = Credential((head & 0x0F) << 16 | holder, issue, groups, first_day, last_day)
-                entries.append(Entry(uid, head >> 4, rights))
+                if head >> 4 == MINUTES:
+                    _add_minutes(entries, rights)
+                else:
+                    entries.append(Entry(uid, head >> 4, rights))
             at += ENTRY_SIZE
         return entries
 
@@ -139,6 +147,14 @@ class CardList:
                 found += self.changes[at : at + ENTRY_SIZE]
             place = self._samples.find(sample, place + 1)
         return found
+
+
+def _add_minutes(entries: "list[Entry]", minutes: Credential) -> None:
+    for entry in entries:
+        rights = entry.credential
+        if entry.kind >= TIMED and rights.holder == minutes.holder and rights.issue == minutes.issue:
+            entry.kind -= TIMED
+            rights.minutes = (minutes.first_day, minutes.last_day)
 
 
 def _first_place(bucket: bytes, key: bytes) -> int:

@@ -76,9 +76,10 @@ class Rules:
         clock = self._clock
         if self.lockdown:
             return "lockdown"
-        if clock.day > rights.last_day:
+        day = clock.day
+        if day >= rights.last_day and (day > rights.last_day or clock.minute_of_day >= rights.minutes[1]):
             return "expired"
-        if clock.day < rights.first_day:
+        if day <= rights.first_day and (day < rights.first_day or clock.minute_of_day < rights.minutes[0]):
             return "not_yet_valid" if clock.is_set else "clock_not_set"
         groups = rights.groups | EVERYONE
         if groups & self._groups_now:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from tapgate.credential import Credential
 from tapgate_tools import shell
+from tapgate_tools.actions.report import how_it_ended
 from tapgate_tools.site import Site, names, status, times
 from tapgate_tools.site.cards import CardRecord
 from tapgate_tools.site.door_config import ALWAYS, TURNSTILE, UID, Door
@@ -26,7 +27,9 @@ def would_get_in(site: Site, person: Person, door: Door, at: datetime | None = N
     judge = Judge(data.public_settings(), data.cards, seconds)
     # A card that gets in, if they have one.
     card = min(site.cards.held(person.holder), key=lambda own: bool(judge.verdict(own).reason), default=None)
-    by_rights = judge.rules.check(Credential(0, 0, site.groups.mask(person.groups), *person.days))
+    by_rights = judge.rules.check(
+        Credential(0, 0, site.groups.mask(person.groups), *person.days, person.minutes)
+    )
     reason = judge.verdict(card).reason if card else "revoked" if person.revoked else "no_card"
 
     when, why = f"at {door.name} on {moment:%a %Y-%m-%d at %H:%M}", _explain(reason, site, door, person, card)
@@ -61,12 +64,13 @@ def _explain(reason: str | None, site: Site, door: Door, person: Person, card: C
             reason = "old_keys"
         elif not site.config.uid_lists:
             return "their card is only listed by its UID, and site.toml has uid_lists = false"
+    start = "access starts" if person.minutes[0] else "first day is"
     return {
         None: f"the door allows {rules}",
         "outside_hours": f"the door allows only {rules}",
         "wrong_group": f"the door allows none of their groups ({', '.join(person.groups) or 'none'})",
-        "expired": f"their last day was {person.valid_until}",
-        "not_yet_valid": f"their first day is {person.valid_from}",
+        "expired": f"their {how_it_ended(person)}",
+        "not_yet_valid": f"their {start} {person.valid_from}",
         "revoked": "they have been revoked",
         "replaced": "writing their card again broke off; enrol it again",
         "no_card": "they have no card yet",

@@ -1,6 +1,7 @@
 """People, cards and doors with the keys that `--json` and the API give."""
 
 from dataclasses import asdict
+from datetime import date, datetime
 
 from tapgate_tools.site import Site, cards, times
 from tapgate_tools.site.cards import CardRecord
@@ -13,13 +14,19 @@ def person_record(person: Person) -> dict[str, object]:
         "name": person.name,
         "uid": person.uid.hex().upper() if person.uid else None,
         "groups": list(person.groups),
-        "valid_from": person.valid_from.isoformat() if person.valid_from else None,
-        "valid_until": person.valid_until.isoformat() if person.valid_until else None,
+        "valid_from": f"{person.valid_from:%Y-%m-%d}" if person.valid_from else None,
+        "valid_until": f"{person.valid_until:%Y-%m-%d}" if person.valid_until else None,
         "revoked": person.revoked,
         "partial_number": person.partial.text if person.partial else None,
         "id": person.id,
         "uids": [uid.hex().upper() for uid in person.uids],
+        "from_time": _time_of(person.valid_from),
+        "until_time": _time_of(person.valid_until),
     }
+
+
+def _time_of(limit: date | None) -> str | None:
+    return f"{limit:%H:%M}" if isinstance(limit, datetime) else None
 
 
 def card_record(card: CardRecord) -> dict[str, object]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from tapgate_tools.site import Site, names
+from tapgate_tools.site import Site, names, times
 from tapgate_tools.site.people import Person
 
 
@@ -29,6 +29,13 @@ def noting_new_groups(site: Site, lines: list[str]) -> Iterator[None]:
 
 
 def expiry_warnings(site: Site, person: Person) -> list[str]:
-    if person.days[1] < site.today():
-        return [f"Doors will refuse {person.name}, whose last day was {person.valid_until}."]
+    now = times.moment_of(times.now(), site.config.zone)
+    if (person.days[1], person.minutes[1]) <= (site.today(), times.minute_of(now, 0)):
+        return [f"Doors will refuse {person.name}, whose {how_it_ended(person)}."]
     return []
+
+
+def how_it_ended(person: Person) -> str:
+    """How someone's access ended, to follow "their"."""
+    has_time = person.minutes[1] < times.DAY_MINUTES
+    return f"{'access ended' if has_time else 'last day was'} {person.valid_until}"

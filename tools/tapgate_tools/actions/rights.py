@@ -36,13 +36,22 @@ def with_rights(
     start: str | None,
     until: str | None,
     labels: tuple[str, str] = ("--from", "--until"),
+    zone: ZoneInfo | None = None,
 ) -> Person:
-    """The person, changed by those that are not None. An error calls the dates by their `labels`."""
+    """The person, changed by those that are not None. An error calls the dates by their `labels`.
+
+    Given the site's `zone`, a date may have a time of day.
+    """
 
     def day(option: str, text: str | None, unchanged: date | None) -> date | None:
         if text is None:
             return unchanged
-        return None if names.fold(text) in ("none", "never") else date_option(option, text)
+        if names.fold(text) in ("none", "never"):
+            return None
+        try:
+            return times.parse_limit(text, zone, option == labels[1]) if zone else times.parse_date(text)
+        except ValueError as error:
+            raise ToolError(f"{option}: {error}") from None
 
     return replace(
         person,

@@ -1,22 +1,17 @@
 """`tapgate enrol`: a card for one person, or for everyone who is waiting."""
 
-from tapgate_tools.actions import enrol as actions
-from tapgate_tools.cli.hex_text import parse_hex
-from tapgate_tools.cli.output import plain
-from tapgate_tools.cli.options import IdOption
-from tapgate_tools.cli.site_options import show_report
-from tapgate_tools.desk import Card, DeskReader
 import sys
 from typing import Annotated
 
 import typer
 
-from tapgate_tools.actions.enrol import rehearse
+from tapgate_tools.actions import enrol as actions
 from tapgate_tools.actions.queue import Queue
 from tapgate_tools.actions.rights import with_rights
 from tapgate_tools.cli import issuing
-from tapgate_tools.cli.options import ReaderOption, site_folder
-from tapgate_tools.cli.output import count, say, warn
+from tapgate_tools.cli.hex_text import parse_hex
+from tapgate_tools.cli.options import IdOption, ReaderOption, site_folder
+from tapgate_tools.cli.output import count, plain, say, warn
 from tapgate_tools.cli.site_options import (
     FromOption,
     GroupsOption,
@@ -24,10 +19,12 @@ from tapgate_tools.cli.site_options import (
     complete_person,
     report_doors_behind,
     reporting_doors_behind,
+    show_report,
 )
+from tapgate_tools.desk import Card, DeskReader
 from tapgate_tools.errors import ToolError
 from tapgate_tools.readers import open_reader
-from tapgate_tools.site import Site, names
+from tapgate_tools.site import Site
 from tapgate_tools.site.people import Person
 
 
@@ -49,14 +46,18 @@ def enrol(
         bool, typer.Option("--uid-only", help="List the card's UID and write nothing. Anyone can copy a UID.")
     ] = False,
     member_id: IdOption = None,
-    another: Annotated[bool, typer.Option("--another", help="Add the card beside those that they have.")] = False,
+    another: Annotated[
+        bool, typer.Option("--another", help="Add the card beside those that they have.")
+    ] = False,
     lost: Annotated[
         str | None, typer.Option("--replace", metavar="UID", help="Replace only this one of their cards.")
     ] = None,
     skip: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME", help="Leave them out of the queue. May be repeated.", autocompletion=complete_person
+            metavar="NAME",
+            help="Leave them out of the queue. May be repeated.",
+            autocompletion=complete_person,
         ),
     ] = None,
 ) -> None:
@@ -76,7 +77,13 @@ def enrol(
                 _enrol_everyone(site, reader, uid_only, skip or [])
         else:
             person = site.people.get(name) if replacing is not None and member_id is None else None
-            person = with_rights(person or actions.find_or_new(site, name, member_id), groups, start, until)
+            person = with_rights(
+                person or actions.find_or_new(site, name, member_id),
+                groups,
+                start,
+                until,
+                zone=site.config.zone,
+            )
             actions.rehearse(site, person, replacing)
             _confirm_newcomer(site, person)
             with open_reader(reader) as desk:
@@ -114,7 +121,9 @@ def _enrol_everyone(site: Site, reader: str | None, uid_only: bool, skip: list[s
                 card = next(taps)
             except StopIteration:
                 left = count(len(queue), "person is", "people are")
-                raise ToolError(f"No new card came, and {left} still waiting; run this again to go on.") from None
+                raise ToolError(
+                    f"No new card came, and {left} still waiting; run this again to go on."
+                ) from None
             if card:
                 _serve(site, queue, desk, card, uid_only)
             else:

@@ -1,8 +1,5 @@
 """Looking after people, without their cards in hand."""
 
-from tapgate_tools.cli.hex_text import parse_hex
-from tapgate_tools.cli.options import IdOption
-from tapgate_tools.site import names
 from dataclasses import replace
 from typing import Annotated
 
@@ -12,7 +9,8 @@ from tapgate_tools.actions import people as actions
 from tapgate_tools.actions.records import card_record, person_record
 from tapgate_tools.actions.report import Report
 from tapgate_tools.actions.rights import group_names, with_rights
-from tapgate_tools.cli.options import JsonOption, site_folder
+from tapgate_tools.cli.hex_text import parse_hex
+from tapgate_tools.cli.options import IdOption, JsonOption, site_folder
 from tapgate_tools.cli.output import print_json, print_table, say
 from tapgate_tools.cli.site_options import (
     FromOption,
@@ -24,18 +22,28 @@ from tapgate_tools.cli.site_options import (
     show_report,
 )
 from tapgate_tools.errors import ToolError
-from tapgate_tools.site import Site, status
+from tapgate_tools.site import Site, names, status
 from tapgate_tools.site.people import Person
 
 _GroupOption = Annotated[list[str] | None, typer.Option(metavar="GROUP", autocompletion=complete_group)]
-_CardOption = Annotated[str | None, typer.Option("--card", metavar="UID", help="Only this one of their cards.")]
+_CardOption = Annotated[
+    str | None, typer.Option("--card", metavar="UID", help="Only this one of their cards.")
+]
 
 
 def _as_row(person: Person) -> tuple[object, ...]:
     cards = ", ".join(uid.hex().upper() for uid in person.uids)
     cards = cards or (f"{person.partial.text} (partial)" if person.partial else "")
     note = "revoked" if person.revoked else ""
-    return person.name, cards, ", ".join(person.groups), person.valid_from, person.valid_until, person.id, note
+    return (
+        person.name,
+        cards,
+        ", ".join(person.groups),
+        person.valid_from,
+        person.valid_until,
+        person.id,
+        note,
+    )
 
 
 def list_people(
@@ -89,7 +97,11 @@ def add(
 ) -> None:
     """Add a person with no card yet. `tapgate enrol` gives them one."""
     with Site.open(site_folder(ctx)) as site:
-        show_report(actions.add(site, with_rights(Person(name, id=member_id), groups, start, until)))
+        show_report(
+            actions.add(
+                site, with_rights(Person(name, id=member_id), groups, start, until, zone=site.config.zone)
+            )
+        )
 
 
 def change(
@@ -110,7 +122,7 @@ def change(
             "Nothing was changed; give --name, --id, --group, --add-group, --remove-group, --from or --until."
         )
     with Site.open(site_folder(ctx)) as site:
-        person = with_rights(site.people.get(name), groups, start, until)
+        person = with_rights(site.people.get(name), groups, start, until, zone=site.config.zone)
         if new_name is not None:
             person = replace(person, name=new_name)
         if member_id is not None:

@@ -41,8 +41,14 @@ GroupsOption = Annotated[
         autocompletion=complete_group,
     ),
 ]
-FromOption = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day, or none.")]
-UntilOption = Annotated[str | None, typer.Option("--until", metavar="DATE", help="The last day, or none.")]
+FromOption = Annotated[
+    str | None,
+    typer.Option("--from", metavar="DATE", help="The first day, a time like '2027-03-25 18:00', or none."),
+]
+UntilOption = Annotated[
+    str | None,
+    typer.Option("--until", metavar="DATE", help="The last day, the time at which access ends, or none."),
+]
 
 
 def show_report(report: Report) -> None:

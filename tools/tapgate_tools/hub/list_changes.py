@@ -34,9 +34,10 @@ def differences(old: bytes, new: bytes) -> dict[bytes, int]:
 
 def _urgency(before: bytes, after: bytes) -> int:
     had, has = ({kind >> 4 for kind in entries[KEY_SIZE::ENTRY_SIZE]} for entries in (before, after))
-    if has & {cardlist.REVOKED, cardlist.REPLACED} or (cardlist.LISTED in had and not has):
+    listed = {cardlist.LISTED, cardlist.LISTED + cardlist.TIMED}
+    if has & {cardlist.REVOKED, cardlist.REPLACED} or (listed & had and not has):
         return BLOCKS
-    return ADMITS if not had and has == {cardlist.LISTED} else MAY_LIMIT
+    return ADMITS if not had and has - {cardlist.MINUTES} <= listed else MAY_LIMIT
 
 
 def entries_for(key: bytes, cards: bytes) -> bytes:

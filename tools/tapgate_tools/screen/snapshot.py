@@ -54,5 +54,5 @@ class Snapshot:
 
     def _reserve(self, site: Site, person: Person) -> CardRecord:
         family = next((kind for kind in self.door.settings["cards"] if kind != UID), CLASSIC)
-        rights = Credential(person.holder, 0, site.groups.mask(person.groups), *person.days)
+        rights = Credential(person.holder, 0, site.groups.mask(person.groups), *person.days, person.minutes)
         return site.cards.reserve(self.new_uid(family), family, self.keyring[0].generation, rights)

@@ -90,7 +90,9 @@ class Wallets:
 
         rights = site.rights[person.holder]
         issue = own.issue if own and own.issue else 1
-        credential = Credential(person.holder, issue, rights.groups, rights.first_day, rights.last_day)
+        credential = Credential(
+            person.holder, issue, rights.groups, rights.first_day, rights.last_day, rights.minutes
+        )
         for family in sorted(_TITLES, key=lambda family: family not in site.door.settings["cards"]):
             if not own or family != own.family:
                 card = _factory_card(family, site.new_uid(family))

@@ -1,7 +1,9 @@
 """Which cards a door must be told about. tapgate.cardlist says what each kind of entry means."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from enum import Enum, auto
+from itertools import accumulate
 
 from tapgate import cardlist
 from tapgate.cardlist import Entry
@@ -34,15 +36,23 @@ def select(site: Site, door: Door, groups: int, max_cards: int | None) -> tuple[
             f"The door {door.name} would have {len(listed):,} listed cards and holds {MAX_LISTED:,}; remove"
             f" some, or add --max-cards {MAX_LISTED} to send every block and the listed cards that fit."
         )
-    if len(blocks) > cardlist.MAX_ENTRIES:
+    if _places(blocks) > cardlist.MAX_ENTRIES:
         raise ToolError(
             f"The door {door.name} would have {len(blocks):,} blocked or changed cards and holds"
             f" {cardlist.MAX_ENTRIES:,}; end them all with `tapgate keys replace`."
         )
     size = cardlist.MAX_ENTRIES if max_cards is None else min(max_cards, cardlist.MAX_ENTRIES)
-    admitted = listed[: max(0, min(size - len(blocks), MAX_LISTED))]
-    room = max(0, min(size, MAX_LISTED) - len(blocks) - len(admitted))
-    return blocks + admitted + spare[::-1][:room], len(listed) - len(admitted)
+    admitted = _fitting(listed[:MAX_LISTED], size - _places(blocks))
+    room = min(size, MAX_LISTED) - _places(blocks) - _places(admitted)
+    return blocks + admitted + _fitting(spare[::-1], room), len(listed) - len(admitted)
+
+
+def _places(entries: list[Entry]) -> int:
+    return sum(entry.places() for entry in entries)
+
+
+def _fitting(entries: list[Entry], room: int) -> list[Entry]:
+    return entries[: bisect_right(list(accumulate(entry.places() for entry in entries)), room)]
 
 
 def _entries(site: Site, door: Door, groups: int) -> Iterator[tuple[_Need, Entry]]:
@@ -71,7 +81,9 @@ def _entries(site: Site, door: Door, groups: int) -> Iterator[tuple[_Need, Entry
             matters = (person.groups | EVERYONE) & groups
             yield _Need.ADMITS if matters else _Need.SPARE, Entry(card.uid, cardlist.LISTED, person)
         else:
-            wanted = Credential(card.number, card.issue, person.groups, person.first_day, person.last_day)
+            wanted = Credential(
+                card.number, card.issue, person.groups, person.first_day, person.last_day, person.minutes
+            )
             changed = wanted != card.credential
             # A pending card may never have been written, so its older issue must go on working.
             if changed or (card.issue > 1 and card.state == cards.CURRENT):

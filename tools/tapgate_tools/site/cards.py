@@ -8,7 +8,7 @@ import sqlite3
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from tapgate.credential import MAX_HOLDER, MAX_ISSUE, Credential
+from tapgate.credential import MAX_HOLDER, MAX_ISSUE, WHOLE_DAYS, Credential
 from tapgate_tools.errors import ToolError
 
 PENDING, CURRENT, REPLACED = "pending", "current", "replaced"
@@ -28,6 +28,9 @@ class CardRecord(NamedTuple):
     alias: int | None = None
     additional: bool = False  # it was written to go beside the person's other cards
     lost: bool = False  # it was revoked on its own, and nothing replaced it
+    first_minute: int = WHOLE_DAYS[0]
+    end_minute: int = WHOLE_DAYS[1]
+    has_pin: bool = False
 
     @property
     def number(self) -> int:
@@ -36,7 +39,8 @@ class CardRecord(NamedTuple):
 
     @property
     def credential(self) -> Credential:
-        return Credential(self.number, self.issue, self.groups, self.first_day, self.last_day)
+        minutes = self.first_minute, self.end_minute
+        return Credential(self.number, self.issue, self.groups, self.first_day, self.last_day, minutes)
 
 
 def next_holder(db: sqlite3.Connection) -> int:
@@ -148,7 +152,7 @@ class Cards:
             for card in self.of(holder)
             if card.uid == uid
             and card.state != REPLACED
-            and card.credential == Credential(number, issue, *fields)
+            and card.credential == Credential(number, issue, *fields, rights.minutes)
         ]
         if same and (same[-1].state, same[-1].generation) == (PENDING, generation):
             self._db.execute("UPDATE cards SET additional = ? WHERE id = ?", (bool(keep), same[-1].id))
@@ -160,8 +164,9 @@ class Cards:
         self._db.execute("UPDATE people SET last_issue = ? WHERE holder = ?", (issue, holder))
         self._db.execute(
             "INSERT INTO cards (holder, uid, state, issue, family, generation, groups, first_day, last_day,"
-            " alias, additional) VALUES (?, ?, 'pending', ?, ?, ?, ?, ?, ?, nullif(?, ?), ?)",
-            (holder, uid, issue, family, generation, *fields, number, holder, bool(keep)),
+            " first_minute, end_minute, alias, additional)"
+            " VALUES (?, ?, 'pending', ?, ?, ?, ?, ?, ?, ?, ?, nullif(?, ?), ?)",
+            (holder, uid, issue, family, generation, *fields, *rights.minutes, number, holder, bool(keep)),
         )
         return self.of(holder)[-1]
 

@@ -16,8 +16,12 @@ COMMAND_LINE, PAGE, API = "command line", "page", "API"
 _GROUP_NAMES = "(SELECT group_concat(name, ', ') FROM groups WHERE new.groups >> bit & 1)"
 
 
-def _day(column: str, unlimited: int) -> str:
-    return f"date('2000-01-01', nullif(new.{column}, {unlimited}) || ' days')"
+def _limit(what: str, day: str, unlimited: int, minute: str) -> tuple[str, ...]:
+    """The watch on a person's start or end."""
+    changed = f"(new.{day}, new.{minute}) != (old.{day}, old.{minute})"
+    date = f"date('2000-01-01', nullif(new.{day}, {unlimited}) || ' days')"
+    time = f"iif(new.{minute} % 1440, printf(' %02d:%02d', new.{minute} / 60, new.{minute} % 60), '')"
+    return "UPDATE ON people", changed, f"'{what}'", "new.holder", f"{date} || {time}"
 
 
 # The event, its condition, and then SQL for the line's what, holder and detail.
@@ -27,8 +31,8 @@ _WATCHED = (
     # `People.save_all` clears the id of everyone whose name or id changes, and then writes both.
     ("UPDATE ON people", "new.name = old.name AND old.folded LIKE ' %'", "'set id'", "new.holder", "NULL"),
     ("UPDATE ON people", "new.groups != old.groups", "'set groups'", "new.holder", _GROUP_NAMES),
-    ("UPDATE ON people", "new.first_day != old.first_day", "'set start'", "new.holder", _day("first_day", 0)),
-    ("UPDATE ON people", "new.last_day != old.last_day", "'set end'", "new.holder", _day("last_day", NEVER)),
+    _limit("set start", "first_day", 0, "first_minute"),
+    _limit("set end", "last_day", NEVER, "end_minute"),
     ("UPDATE ON people", "new.revoked AND NOT old.revoked", "'revoked'", "new.holder", "NULL"),
     ("UPDATE ON people", "old.revoked AND NOT new.revoked", "'restored'", "new.holder", "NULL"),
     ("UPDATE ON people", "new.folded ISNULL AND old.folded NOTNULL", "'removed'", "new.holder", "NULL"),

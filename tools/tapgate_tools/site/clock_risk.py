@@ -29,7 +29,7 @@ def _needs_of_the_time(site: Site, door: Door) -> str:
     today = site.today()
     needs = {
         "schedules": door.free_access or any(schedule for _, schedule in door.allow),
-        "start dates": any(person.days[0] > today for person in people),
+        "start dates": any((person.days[0], person.minutes[0]) > (today, 0) for person in people),
         "end dates": any(person.valid_until for person in people) or site.accepted_generations()[1:],
         "passback times": door.settings.get("passback") == "timed",
     }

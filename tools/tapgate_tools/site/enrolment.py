@@ -40,12 +40,13 @@ def enrol(
         with site.transaction(dry_run=bool(person.holder)):  # checks the changes before the card is touched
             holder = site.people.save(person).holder
         seen = found.issue if found and site.cards.holder_of(found.holder) == holder else 0
-        rights = Credential(holder, seen, site.groups.mask(person.groups), *person.days)
+        rights = Credential(holder, seen, site.groups.mask(person.groups), *person.days, person.minutes)
         record = site.cards.reserve(card.uid, str(card.family), keyring[0].generation, rights, keep)
 
     credential = record.credential
-    if credential.first_day <= site.today():
-        credential.first_day = 0  # a start date costs the door a second read
+    if (credential.first_day, credential.minutes[0]) <= (site.today(), 0):
+        # A start that has passed would cost the door a second read.
+        credential.first_day, credential.minutes = 0, (0, credential.minutes[1])
     notes = desk.write(reader, card, keyring, credential)
 
     with site.transaction():

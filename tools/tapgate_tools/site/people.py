@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
 
-from tapgate.credential import NEVER, Credential
+from tapgate.credential import NEVER, WHOLE_DAYS, Credential
 from tapgate_tools import shell
 from tapgate_tools.errors import ToolError
 from tapgate_tools.site import names, times
@@ -18,13 +18,14 @@ from tapgate_tools.site.store import transaction
 
 UID_SIZES = (4, 7, 10)
 _SELECT = """
-    SELECT name, groups, first_day, last_day, revoked, text, patterns, holder, member_id, by_import,
+    SELECT name, groups, first_day, last_day, first_minute, end_minute, revoked, text, patterns, holder,
+        member_id, by_import,
         (SELECT group_concat(hex(uid)) FROM cards WHERE cards.holder = people.holder AND state = 'current')
     FROM people LEFT JOIN partial_numbers USING (holder)
 """
-_FIELDS = "name, folded, groups, first_day, last_day, revoked, member_id, by_import"
+_FIELDS = "name, folded, groups, first_day, last_day, first_minute, end_minute, revoked, member_id, by_import"
 _UPSERT = f"""
-    INSERT INTO people (holder, {_FIELDS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (holder)
+    INSERT INTO people (holder, {_FIELDS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (holder)
     DO UPDATE SET ({_FIELDS}) = (excluded.{_FIELDS.replace(", ", ", excluded.")})
 """
 _MAX_ID_LENGTH = 100
@@ -44,7 +45,7 @@ class Person:
     name: str
     uid: bytes | None = None  # of the first current card
     groups: tuple[str, ...] = ()
-    valid_from: date | None = None
+    valid_from: date | None = None  # either may be a times.Minute
     valid_until: date | None = None
     revoked: bool = False
     partial: PartialNumber | None = None
@@ -70,6 +71,18 @@ class Person:
             times.day_number(self.valid_until) if self.valid_until else NEVER,
         )
 
+    @property
+    def minutes(self) -> tuple[int, int]:
+        """When access starts on the first day, and when it ends on the last."""
+        return times.minute_of(self.valid_from, WHOLE_DAYS[0]), times.minute_of(
+            self.valid_until, WHOLE_DAYS[1]
+        )
+
+    @property
+    def ends_before_it_starts(self) -> bool:
+        start, end = zip(self.days, self.minutes, strict=True)
+        return start >= end
+
 
 class People:
     def __init__(self, db: sqlite3.Connection) -> None:
@@ -80,8 +93,12 @@ class People:
     def _select(self, where: str, *values: object) -> Iterator[Person]:
         group_names = cache(self._groups.names)
         rows = self._db.execute(f"{_SELECT} WHERE {where} ORDER BY folded", values)
-        for name, groups, first, last, revoked, text, patterns, holder, member, by_import, cards in rows:
-            dates = times.date_of(first) if first else None, None if last == NEVER else times.date_of(last)
+        for name, groups, first, last, start, end, revoked, text, patterns, *rest in rows:
+            holder, member, by_import, cards = rest
+            dates = (
+                times.limit_of(first, start) if first else None,
+                None if last == NEVER else times.limit_of(last, end),
+            )
             partial = PartialNumber(text, tuple(json.loads(patterns))) if patterns else None
             uids = tuple(map(bytes.fromhex, cards.split(","))) if cards else ()
             rights = group_names(groups), *dates, bool(revoked)
@@ -170,8 +187,11 @@ class People:
 
     def rights(self) -> dict[int, Credential]:
         """By holder number, for everyone who is not revoked."""
-        rows = self._db.execute("SELECT holder, 0, groups, first_day, last_day FROM people WHERE NOT revoked")
-        return {row[0]: Credential(*row) for row in rows}
+        rows = self._db.execute(
+            "SELECT holder, groups, first_day, last_day, first_minute, end_minute FROM people"
+            " WHERE NOT revoked"
+        )
+        return {row[0]: Credential(row[0], 0, row[1], row[2], row[3], row[4:]) for row in rows}
 
     def save(self, person: Person) -> Person:
         """Add or change one person, and return them as stored."""
@@ -214,7 +234,16 @@ class People:
         member_id = None if person.id is None else checked_id(person.id)
         holder = person.holder or next_holder(self._db)
         by_import = person.revoked and person.by_import
-        fields = name, names.fold(name), groups, *person.days, person.revoked, member_id, by_import
+        fields = (
+            name,
+            names.fold(name),
+            groups,
+            *person.days,
+            *person.minutes,
+            person.revoked,
+            member_id,
+            by_import,
+        )
         try:
             self._db.execute(_UPSERT, (holder, *fields))
         except sqlite3.IntegrityError:
@@ -253,14 +282,13 @@ def name_taken(name: str) -> ToolError:
 
 
 def _check(person: Person) -> None:
-    first, last = person.days
     for uid in person.other_uids if person.uid is None else (person.uid, *person.other_uids):
         if len(uid) not in UID_SIZES:
             raise ToolError(f"{person.name}'s UID has {len(uid)} bytes; give all 4, 7 or 10 of them.")
     for day in person.valid_from, person.valid_until:
-        if day and not times.FIRST_DATE <= day <= times.LAST_DATE:
+        if day and not times.FIRST_DATE.year <= day.year <= times.LAST_DATE.year:
             raise ToolError(f"{person.name}'s date {day} is out of range; use one from 2000 to 2100.")
-    if first > last:
+    if person.ends_before_it_starts:
         raise ToolError(
             f"{person.name} would be valid from {person.valid_from} but only until {person.valid_until};"
             " put the dates in order."

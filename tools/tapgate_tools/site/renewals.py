@@ -70,14 +70,14 @@ def _can_wait(site: Site, uid: bytes, old: list[Entry], new: list[Entry]) -> boo
     return True
 
 
-def _terms(rights: Credential) -> tuple[int, int, int]:
-    return rights.groups, rights.first_day, rights.last_day
+def _terms(rights: Credential) -> tuple[object, ...]:
+    return rights.groups, rights.first_day, rights.last_day, rights.minutes
 
 
 def _is_within(old: Credential, new: Credential, today: int) -> bool:
     """Whether `old` opens nothing from today on that `new` does not."""
     return old.last_day < today or (
         not old.groups & ~new.groups
-        and old.last_day <= new.last_day
-        and new.first_day <= max(old.first_day, today)
+        and (old.last_day, old.minutes[1]) <= (new.last_day, new.minutes[1])
+        and (new.first_day, new.minutes[0]) <= max((old.first_day, old.minutes[0]), (today, 0))
     )

@@ -71,15 +71,22 @@ def _compare(site: Site, last: Sync, wanted: DoorData, status: DoorStatus) -> No
     changed.discard("blocks")
     status.old_settings = sorted({_TOPICS.get(key, "other settings") for key in changed})
 
-    now = times.now()
+    now, today = times.now(), site.today()
     judges = Judge(last.settings, last.cards, now), Judge(settings, wanted.cards, now)
     named_groups = door_data.groups_in(settings["rules"] + settings.get("fares", []))
 
-    def access(verdict: Verdict) -> tuple[int, int] | None:
-        """None for a card that gets in at no hour today."""
-        if verdict.rights is None or verdict.reason not in (None, "outside_hours"):
+    def access(verdict: Verdict) -> tuple[object, ...] | None:
+        """None for a card that gets in at no later hour today."""
+        rights = verdict.rights
+        is_early = verdict.reason == "not_yet_valid" and rights is not None and rights.first_day == today
+        if rights is None or not (is_early or verdict.reason in (None, "outside_hours")):
             return None
-        return verdict.rights.groups & named_groups, verdict.rights.last_day
+        return (
+            rights.groups & named_groups,
+            is_early and rights.minutes[0],
+            rights.last_day,
+            rights.minutes[1],
+        )
 
     # A card that was written again says only what it was given last, and only to doors with those keys.
     # Where that broke off, it may as well say what it said before.

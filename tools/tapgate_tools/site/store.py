@@ -200,6 +200,12 @@ CREATE TABLE carried_changes (
     issue INTEGER
 );
 CREATE TABLE carried_list (number INTEGER NOT NULL, blocks BLOB NOT NULL, lifts BLOB NOT NULL);
+-- Minutes of the first and of the last day. Only the card has a PIN's check; the site knows that it has one.
+ALTER TABLE people ADD COLUMN first_minute INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE people ADD COLUMN end_minute INTEGER NOT NULL DEFAULT 1440;
+ALTER TABLE cards ADD COLUMN first_minute INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE cards ADD COLUMN end_minute INTEGER NOT NULL DEFAULT 1440;
+ALTER TABLE cards ADD COLUMN has_pin INTEGER NOT NULL DEFAULT 0;
 PRAGMA user_version = 2;
 """
 

@@ -13,7 +13,7 @@ FIRST_DATE = EPOCH.date()
 LAST_DATE = date(2100, 12, 31)
 HOLIDAY = 7
 _UNIX_EPOCH_GAP_S = int(EPOCH.timestamp())
-_DAY_MINUTES = 24 * 60
+DAY_MINUTES = 24 * 60
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday", "holidays")
 _CLOCK = r"(\d{1,2})[:.]([0-5]\d)"
 _WINDOW = re.compile(rf"(\D+?)(?:{_CLOCK} ?- ?{_CLOCK})?")
@@ -22,8 +22,42 @@ _MOMENT = re.compile(rf"\d{{4}}-\d\d-\d\d([ T]{_TIME}(\.\d+)?( ?Z| ?[+-][\d:]+)?
 _DASHES = str.maketrans("\u2010\u2011\u2013\u2014\u2212", "-----")
 
 
+class Minute(datetime):
+    """A start or an end that has a time of day, by the site's clocks. It stands wherever a date may."""
+
+    def __str__(self) -> str:
+        return self.isoformat(" ", "minutes")
+
+
 def day_number(day: date) -> int:
-    return (day - FIRST_DATE).days
+    return day.toordinal() - FIRST_DATE.toordinal()
+
+
+def minute_of(limit: date | None, otherwise: int) -> int:
+    return limit.hour * 60 + limit.minute if isinstance(limit, datetime) else otherwise
+
+
+def limit_of(day: int, minute: int) -> date:
+    """A date, if the minute is the day's start or its end."""
+    found = date_of(day)
+    return Minute(found.year, found.month, found.day, *divmod(minute, 60)) if minute % DAY_MINUTES else found
+
+
+def as_limit(moment: datetime, zone: ZoneInfo, is_end: bool) -> date:
+    """Access starts or ends as that minute begins. Midnight gives a date: for an end, the day before."""
+    local = moment.astimezone(zone) if moment.tzinfo else moment
+    minute = minute_of(local, 0)
+    return limit_of(day_number(local) - (is_end and not minute), minute)
+
+
+def parse_limit(text: str, zone: ZoneInfo, is_end: bool) -> date:
+    """A date, or a date and a time, as `as_limit` gives it."""
+    text = " ".join(text.split())
+    if ":" not in text and " " not in text:
+        return parse_date(text)
+    if midnight := re.fullmatch(r"(\S+)[ T]24:00", text):
+        return parse_date(midnight[1]) + timedelta(days=not is_end)
+    return as_limit(parse_moment(text, zone), zone, is_end)
 
 
 def date_of(day: int) -> date:
@@ -123,15 +157,15 @@ def parse_windows(value: object) -> list[tuple[int, int, int]]:
     words = re.findall(r"[^ ,]+", re.sub(" ?- ?", "-", found[1])) if found else []
     if not found or not words:
         raise ValueError(f"'{value}' is not days and hours; write it as in 'mon-fri 08:00-18:00'.")
-    start, end = 0, _DAY_MINUTES
+    start, end = 0, DAY_MINUTES
     if found[2]:
         start, end = int(found[2]) * 60 + int(found[3]), int(found[4]) * 60 + int(found[5])
-    if start >= _DAY_MINUTES or end > _DAY_MINUTES:
+    if start >= DAY_MINUTES or end > DAY_MINUTES:
         raise ValueError(f"'{value}' has a time past 24:00; write a night as in 22:00-06:00.")
     if start == end:
         raise ValueError(f"'{value}' starts when it ends; write a whole day as 00:00-24:00.")
     if end < start:
-        end += _DAY_MINUTES
+        end += DAY_MINUTES
     return [(day, start, end) for word in words for day in _days(word)]
 
 
@@ -142,10 +176,10 @@ def offset_table(zone: ZoneInfo) -> tuple[int, ...]:
     def offset(minute: int) -> int:
         return (moment_of(minute * 60, zone).utcoffset() or timedelta()) // timedelta(minutes=1)
 
-    step = 3 * _DAY_MINUTES  # no zone has kept an offset for less than this
-    first = day_number(date(2024, 1, 1)) * _DAY_MINUTES  # a door trusts no earlier clock
+    step = 3 * DAY_MINUTES  # no zone has kept an offset for less than this
+    first = day_number(date(2024, 1, 1)) * DAY_MINUTES  # a door trusts no earlier clock
     table = [0, offset(first)]
-    for low in range(first, (day_number(LAST_DATE) + 1) * _DAY_MINUTES, step):
+    for low in range(first, (day_number(LAST_DATE) + 1) * DAY_MINUTES, step):
         high = low + step
         if offset(high) != table[-1]:
             while high - low > 1:
