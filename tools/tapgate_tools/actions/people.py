@@ -1,12 +1,12 @@
 """Adding, changing, revoking and removing people. None of it needs their card."""
 
-from tapgate_tools.site.credits import Credits
 from collections.abc import Iterable
 from dataclasses import replace
 
 from tapgate_tools.actions.report import Report, expiry_warnings, noting_new_groups
 from tapgate_tools.errors import ToolError
 from tapgate_tools.site import Site, cards, enrolment, erasure, names
+from tapgate_tools.site.credits import Credits
 from tapgate_tools.site.people import Person, name_taken
 from tapgate_tools.text import count
 
@@ -81,7 +81,9 @@ def restore_card(site: Site, person: Person, uid: bytes) -> Report:
     # Doors may have learnt from a later card that this one is replaced, and its money may have moved.
     later = [own for own in site.cards.of(person.holder) if own.id > card.id and own.number == card.number]
     if (card.issue and any(own.issue for own in later)) or Credits(site.db).moved_from(uid):
-        raise ToolError(f"Card {shown} has been replaced; write it again with `tapgate enrol NAME --another`.")
+        raise ToolError(
+            f"Card {shown} has been replaced; write it again with `tapgate enrol NAME --another`."
+        )
     site.cards.restore(card)
     lines = [f"Restored {person.name}'s card {shown}."]
     warnings = [f"{person.name} is still revoked, so it opens nothing."] if person.revoked else []
@@ -102,9 +104,13 @@ def erase(site: Site, person: Person) -> Report:
             " it, and the next command that changes the site wipes that."
         )
     if files := erasure.files_naming(site, person):
-        warnings.append(f"These files in the site folder still hold the name; delete or edit them: {', '.join(files)}.")
+        warnings.append(
+            f"These files in the site folder still hold the name; delete or edit them: {', '.join(files)}."
+        )
     report = _blocked(site, person, "Erased")
-    report.lines.append("Backups made until now still hold the name. The next import adds whoever is in its file.")
+    report.lines.append(
+        "Backups made until now still hold the name. The next import adds whoever is in its file."
+    )
     report.warnings = warnings
     return report
 

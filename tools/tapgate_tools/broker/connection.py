@@ -31,7 +31,7 @@ class Route(NamedTuple):
 class Listener(Protocol):
     """Called on the connection's own thread."""
 
-    def connected(self) -> None: ...
+    def connected(self, connection: "Connection") -> None: ...
 
     def disconnected(self) -> None: ...
 
@@ -48,31 +48,35 @@ def tls_context(authority: Path | None) -> ssl.SSLContext:
 
 class Connection:
     def __init__(
-        self, route: Route, will: tuple[str, str] | None, listener: Listener, say: Callable[[str], object]
+        self,
+        route: Route,
+        client_id: str,
+        will: tuple[str, str],
+        listener: Listener,
+        say: Callable[[str], object],
     ) -> None:
         """`will` is a topic and a payload, which the broker keeps once this connection has ended."""
-        self._route, self._will, self._listener, self._say = route, will, listener, say
+        self.route, self._will, self._listener, self._say = route, will, listener, say
         self._said = ""
         self._is_up = self._was_refused = self._is_closing = False
-        self._client = client = Client(CallbackAPIVersion.VERSION2)
+        self._client = client = Client(CallbackAPIVersion.VERSION2, client_id)
         if route.login:
             client.username_pw_set(*route.login)
         if route.tls:
             client.tls_set_context(route.tls)
-        if will:
-            client.will_set(*will, retain=True)
+        client.will_set(*will, retain=True)
         client.reconnect_delay_set(1, _LONGEST_REST_S)
         client.on_socket_open = _send_at_once
         client.on_connect, client.on_connect_fail = self._on_connect, self._on_connect_fail
         client.on_disconnect, client.on_message = self._on_disconnect, self._on_message
 
     def open(self) -> None:
-        self._client.connect_async(*self._route.endpoint, _KEEP_ALIVE_S)
+        self._client.connect_async(*self.route.endpoint, _KEEP_ALIVE_S)
         self._client.loop_start()
 
     def close(self) -> None:
         self._is_closing = True
-        if self._will and self._is_up:  # a broker drops the will of a client that says goodbye
+        if self._is_up:  # a broker drops the will of a client that says goodbye
             with suppress(RuntimeError):
                 self._client.publish(*self._will, retain=True).wait_for_publish(_GOODBYE_S)
         self._client.disconnect()
@@ -95,12 +99,12 @@ class Connection:
         self._was_refused = reason.is_failure
         if reason.is_failure:
             return self._tell(
-                f"The broker at {self._route.endpoint} refused the hub ({reason}); check broker_user in "
+                f"The broker at {self.route.endpoint} refused the hub ({reason}); check broker_user in "
                 "site.toml, and run `tapgate network password broker`."
             )
         self._is_up = True
-        self._tell(f"Connected to the broker at {self._route.endpoint}.")
-        self._listener.connected()
+        self._tell(f"Connected to the broker at {self.route.endpoint}.")
+        self._listener.connected(self)
 
     def _on_connect_fail(self, client: Client, data: None) -> None:
         error = sys.exception()  # paho calls this while it handles the error, but does not pass it on
@@ -109,16 +113,16 @@ class Connection:
             advice = "use the name on it, and give its authority's certificate with --broker-ca"
         else:
             problem, advice = getattr(error, "strerror", None) or "no answer", "the hub keeps trying"
-        self._tell(f"Cannot reach the broker at {self._route.endpoint} ({problem}); {advice}.")
+        self._tell(f"Cannot reach the broker at {self.route.endpoint} ({problem}); {advice}.")
 
     def _on_disconnect(self, *details: Any) -> None:
         if self._is_up:
             self._is_up = False
-            self._tell(f"Lost the broker at {self._route.endpoint}; the hub keeps trying.")
+            self._tell(f"Lost the broker at {self.route.endpoint}; the hub keeps trying.")
             self._listener.disconnected()
         elif not self._was_refused:
             self._tell(
-                f"The broker at {self._route.endpoint} hung up; check its port, and whether it has TLS."
+                f"The broker at {self.route.endpoint} hung up; check its port, and whether it has TLS."
             )
 
     def _on_message(self, client: Client, data: None, message: MQTTMessage) -> None:

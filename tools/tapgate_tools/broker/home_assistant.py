@@ -9,10 +9,10 @@ from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
-from tapgate import messages
 from tapgate_tools.site import Site, network, times
 from tapgate_tools.site.door_config import DOOR, Door
 from tapgate_tools.site.events import Logged
+from tapgate_tools.site.presence import DoorState
 
 Publish = Callable[[str, str, bool], object]  # a topic, a payload, and whether the broker keeps it
 
@@ -23,18 +23,18 @@ _FRESH_S = 60  # an automation must not run for a tap that a door reports days l
 
 
 class _Sensor(NamedTuple):
-    bit: int
+    field: str  # of a DoorState
     name: str
     device_class: str
     pin: str | None = None  # that must be wired
 
 
 _SENSORS = {
-    "lock": _Sensor(messages.RELEASED, "Lock", "lock"),  # a `lock` entity would need a command topic
-    "contact": _Sensor(messages.CONTACT, "Contact", "door", "contact"),
-    "alarm": _Sensor(messages.ALARM, "Alarm", "safety"),
-    "fault": _Sensor(messages.FAULT, "Fault", "problem"),
-    "fire": _Sensor(messages.FIRE, "Fire input", "smoke", "fire"),
+    "lock": _Sensor("released", "Lock", "lock"),  # a `lock` entity would need a command topic
+    "contact": _Sensor("contact", "Contact", "door", "contact"),
+    "alarm": _Sensor("alarm", "Alarm", "safety"),
+    "fault": _Sensor("fault", "Fault", "problem"),
+    "fire": _Sensor("fire", "Fire input", "smoke", "fire"),
 }
 
 
@@ -53,7 +53,7 @@ class HomeAssistant:
         self._names: dict[str, str] = {}  # in topics, by door
         self._buttons: dict[str, str] = {}  # doors, by topic
         self._configs: dict[str, str] = {}  # by topic
-        self._states: dict[str, int] = {}  # of the doors that are online
+        self._states: dict[str, DoorState] = {}  # of the doors that are online
         self._sent: dict[str, str] = {}
         self._with_people = False
 
@@ -84,8 +84,8 @@ class HomeAssistant:
         self._sent.clear()
         self._send_all()
 
-    def set_state(self, door: str, state: int | None) -> None:
-        """The bits of a door's receipt, or None for a door that is away."""
+    def set_state(self, door: str, state: DoorState | None) -> None:
+        """None for a door that is away."""
         if state is None:
             self._states.pop(door, None)
         else:
@@ -160,7 +160,7 @@ class HomeAssistant:
         name, state = self._names[door], self._states.get(door)
         if state is not None:
             for leaf, sensor in _SENSORS.items():
-                self._keep(self._topic(name, leaf), "ON" if state & sensor.bit else "OFF")
+                self._keep(self._topic(name, leaf), "ON" if getattr(state, sensor.field) else "OFF")
         self._keep(self._topic(name, "available"), OFFLINE if state is None else ONLINE)
 
     def _keep(self, topic: str, payload: str) -> None:

@@ -12,6 +12,7 @@ from tapgate_tools.actions import rehearsal
 from tapgate_tools.board.connection import Console
 from tapgate_tools.cli.options import site_folder
 from tapgate_tools.cli.output import say, warn
+from tapgate_tools.cli.serve_broker import AuthorityOption, BrokerOption, TlsOption, broker_part
 from tapgate_tools.hub.cable import carrying
 from tapgate_tools.hub.hub import opened
 from tapgate_tools.site import Site
@@ -23,12 +24,20 @@ CablesOption = Annotated[
 MoreCablesArgument = Annotated[list[str] | None, typer.Argument(hidden=True)]  # as in --cable A B
 
 
-def serve(ctx: typer.Context, cables: CablesOption = None, more_cables: MoreCablesArgument = None) -> None:
+def serve(
+    ctx: typer.Context,
+    broker: BrokerOption = None,
+    tls: TlsOption = False,
+    authority: AuthorityOption = None,
+    cables: CablesOption = None,
+    more_cables: MoreCablesArgument = None,
+) -> None:
     """Keep connected doors up to date and collect their events, until Ctrl-C."""
     if more_cables and not cables:
         raise typer.BadParameter("name a door's port with --cable")
     folder = site_folder(ctx)
     with opened(folder, say, warn) as hub, ExitStack() as parts:
+        parts.enter_context(broker_part(hub, broker, tls, authority))
         for port in dict.fromkeys([*(cables or ()), *(more_cables or ())]):
             parts.enter_context(carrying(hub, port, partial(_plug_in, folder, port)))
         for stop in signal.SIGINT, signal.SIGTERM:

@@ -44,8 +44,11 @@ def shared_login(site: "Site") -> Login | None:
 
 
 def own_login(site: "Site", user: str) -> Login:
-    """For the Mosquitto that the hub starts. It comes from a secret that no board has."""
-    return Login(user, _derive(site, "broker password", user))
+    """For the Mosquitto that the hub starts. It comes from a secret that no board has.
+
+    A stolen board gives the Wi-Fi's password away, so changing that one changes these too.
+    """
+    return Login(user, _derive(site, "broker password", f"{user} {site.passwords.get(WIFI, '')}"))
 
 
 def topic_name(site: "Site", door: str) -> str:
