@@ -1,10 +1,14 @@
 """AES-128 in CBC and ECB mode, and CMAC, over cryptolib on a board and `cryptography` on a PC."""
 
 import sys
+from builtins import bytes, int, len  # a board finds a global much sooner than a builtin
 
 ZERO = bytes(16)
 
 TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 if TYPE_CHECKING or sys.implementation.name != "micropython":
     from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 
@@ -56,6 +60,14 @@ class Cmac:
         """DESFire chains its MACs through `iv`."""
         return self._digest(message, iv, -len(message) % 16 if message else 16)
 
+    def ending_with(self, tail: bytes, head_size: int) -> "Callable[[bytes], bytes]":
+        """`digest` of a head that is yet to come and `tail`, with what can be done now done now."""
+        padding = 16 - head_size - len(tail)
+        if padding < 1:
+            return lambda head: self.digest(head + tail)
+        key, subkey, rest = self._key, self._padded, tail + b"\x80" + bytes(padding - 1)
+        return lambda head: encrypt(key, subkey, head + rest)  # as an IV, the subkey is XORed in by CBC
+
     def diversify(self, data: bytes) -> bytes:
         """A key for one card (NXP AN10922). Unlike a plain CMAC, this always pads to two blocks."""
         if not 1 <= len(data) <= 31:
@@ -67,6 +79,4 @@ class Cmac:
         if padding:
             message += b"\x80" + bytes(padding - 1)
             subkey = self._padded
-        if iv is ZERO and len(message) == 16:  # CBC does the XOR, in a fraction of the time
-            return encrypt(self._key, subkey, message)
         return encrypt(self._key, iv, message[:-16] + xor(message[-16:], subkey))[-16:]

@@ -7,6 +7,8 @@ Only ptr8 is used, and no unary minus or ~: releases 1.23 to 1.28 miscompile the
 # mypy: ignore-errors
 # ruff: noqa: F821, RUF046, SIM102, SIM109
 
+from builtins import len  # a board finds a global much sooner than a builtin
+
 import micropython
 from micropython import const
 

@@ -6,6 +6,7 @@ the MAC is sent. So any failure ends the session, on the card and here. m102.des
 
 import struct
 from binascii import crc32
+from builtins import bytes, len  # a board finds a global much sooner than a builtin
 
 from m102 import aes
 from m102.compat import const

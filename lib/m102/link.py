@@ -3,6 +3,8 @@
 `send` and `receive` are apart so that a caller can work while the reply is on the wire.
 """
 
+from builtins import bytes  # a board finds a global much sooner than a builtin
+
 from m102.codec import BODY, DAMAGED, FILL, KIND, MODE, REPLY, WIDE
 from m102.compat import TICKS_MASK, const, ticks_ms
 from m102.frames import MAX_BODY, decode
@@ -61,38 +63,29 @@ class Link:
 
     def send(self, request: bytes, address: int, wide: bool) -> None:
         """Send an encoded request, after dropping whatever came late for an earlier one."""
-        uart = self.uart
-        if uart.any():
+        if self.uart.any():
             self._drain()
-        direction = self._direction
-        if direction:
-            direction(1)
-        try:
-            uart.write(request)
-            frame = self.frame
-            frame[MODE] = frame[FILL] = frame[FILL + 1] = 0
-            frame[WIDE] = wide
-            self.data_at = BODY + 5 + wide
-            self._address = address
-            uart.flush()  # returns after the last stop bit, from MicroPython 1.24 on
-        finally:
-            if direction:
-                direction(0)
-        self._sent = now = self.ticks_ms()
-        if (now - self.attended) & TICKS_MASK >= _WAIT_STEP_MS:  # many quick exchanges are a long wait too
-            self._attend(now)
+        self._write(request)
+        self._start_waiting()
+        frame = self.frame
+        frame[MODE] = frame[FILL] = frame[FILL + 1] = 0
+        frame[WIDE] = wide
+        self.data_at = BODY + 5 + wide
+        self._address = address
 
-    def receive(self, command: int, timeout_ms: int, early: int = 0xFF) -> int:
+    def receive(self, command: int, timeout_ms: int, early: int = 0xFF, then: "bytes | None" = None) -> int:
         """Wait for the reply and return its status, NO_REPLY or BAD_FRAME.
 
         Our own echo and replies for another command or address are passed over. With `early`, return
         UNFINISHED once that many data bytes are in `frame`, still unchecked; call again for the rest.
+        `then` is a further request to the same module, which is sent the moment the status is 0.
         """
         uart = self.uart
         frame = self.frame
         chunk = self._chunk
         status_at = self.data_at - 1
         enough = status_at + 1 - BODY + early
+        anyone = not self._address or self._address == 0xFFFF
         failure = NO_REPLY
         next_step = _WAIT_STEP_MS
         while True:
@@ -105,8 +98,10 @@ class Link:
                     at = decode(frame, chunk, at, count)
                     kind = frame[KIND]
                     if kind == REPLY and frame[status_at - 1] == command:
-                        address = self._address
-                        if not address or address == 0xFFFF or address == self.reply_address():
+                        if anyone or self._address == frame[BODY] << 8 | frame[BODY + 1]:
+                            if then and not frame[status_at]:
+                                self._write(then)
+                                self._start_waiting()
                             return frame[status_at]
                     elif kind == DAMAGED:
                         failure = BAD_FRAME
@@ -131,6 +126,22 @@ class Link:
 
     def reply_address(self) -> int:
         return self.frame[BODY] << 8 | self.frame[BODY + 1]
+
+    def _write(self, request: bytes) -> None:
+        """With no more variables than this, MicroPython calls it without allocating."""
+        if self._direction:
+            self._direction(1)
+        try:
+            self.uart.write(request)
+            self.uart.flush()  # returns after the last stop bit, from MicroPython 1.24 on
+        finally:
+            if self._direction:
+                self._direction(0)
+
+    def _start_waiting(self) -> None:
+        self._sent = now = self.ticks_ms()
+        if (now - self.attended) & TICKS_MASK >= _WAIT_STEP_MS:  # many quick exchanges are a long wait too
+            self._attend(now)
 
     def _turn_slowly(self, sending: int) -> None:
         started = self.ticks_ms()

@@ -2,7 +2,7 @@
 
 from m102 import frames
 from m102.compat import const
-from m102.errors import BadFrame, NoReply, Refused
+from m102.errors import BadFrame, M102Error, NoReply, Refused
 from m102.link import BAD_FRAME, NO_REPLY, Link
 
 RATES = (9600, 14400, 19200, 28800, 38400, 57600, 115200)  # command 15 numbers them from 1
@@ -62,10 +62,15 @@ class Module:
     def call(self, command: int, data: bytes = b"", timeout_ms: "int | None" = None) -> bytes:
         """Return the reply's data. A request is never sent twice: it may have changed a card."""
         status = self.exchange(command, self.prepare(command, data), timeout_ms or self.timeout_ms)
-        if status == NO_REPLY:
-            raise NoReply(f"no reply to command {command:02X}")
-        if status == BAD_FRAME:
-            raise BadFrame(f"a damaged reply to command {command:02X}")
         if status:
-            raise Refused(command, status)
+            raise failure(command, status)
         return self.link.data()
+
+
+def failure(command: int, status: int) -> M102Error:
+    """For what Link.receive has returned, if that is not 0."""
+    if status == NO_REPLY:
+        return NoReply(f"no reply to command {command:02X}")
+    if status == BAD_FRAME:
+        return BadFrame(f"a damaged reply to command {command:02X}")
+    return Refused(command, status)

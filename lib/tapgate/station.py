@@ -3,10 +3,13 @@
 While nothing happens this allocates nothing, and a dead module costs one short probe now and then.
 """
 
+from builtins import len  # a board finds a global much sooner than a builtin
+
 from m102.compat import const
 from m102.errors import M102Error, NoReply
-from m102.link import Link
-from m102.module import FAST, PROBE_MS, Module
+from m102.frames import encode
+from m102.link import UNFINISHED, Link
+from m102.module import FAST, PROBE_MS, Module, failure
 from tapgate.layout import CLASSIC, CREDENTIAL_BLOCK, CREDENTIAL_SECTOR
 from tapgate.signals import BUZZER, GREEN, RED
 from tapgate.wallet import Wallet
@@ -39,6 +42,7 @@ _PROBE_GAP_MS = const(150)
 _ANTENNA_GAP_MS = const(1000)
 _ABSENCE_MS = const(600)  # a card unseen for less than this never left
 _MAX_HELD = const(3)
+_MAX_REQUEST = const(144)  # a DESFire's longest frame, with every byte escaped
 _MAX_STRANGERS = const(2)  # that are passed over in one wallet
 _RANDOM = b"\x08"  # ISO 14443-3: a 4-byte UID that starts so is made up anew in each field
 
@@ -90,7 +94,10 @@ class Station(Module):
         self.configure(key, settings)
         self._held: list[Held] = []
         self._wallet: Wallet | None = None
-        self._authenticating = self._needs_select = False
+        self._needs_select = False
+        self._sent_ahead = 0  # the command that `select` has sent for the tap, if any
+        self._empty_polls = 0
+        self._out: Any = memoryview(bytearray(_MAX_REQUEST))
         self._beep = self._broken_uid = b""
         self._broken_reads = self._broken_ms = 0
         self._misses = 0
@@ -132,28 +139,45 @@ class Station(Module):
             self._hold_what_lies_there()
             return False
 
-        status = self.select()
+        # A card that lies on the reader misses one poll at most, so after two the next is a new one.
+        status = self.select(not busy and (self._empty_polls == 2 or not held))
         if status < 0:
             self._miss()
             return False
         self._misses = 0
         self.faulty = False
         if status:
+            self._empty_polls = min(2, self._empty_polls + 1)
             return False
+        self._empty_polls = 0
         link = self.link
         size = link.data_size()
         for card in held:
             if card.is_in(link.frame, link.data_at, size):
                 card.absent_ms = 0
-                return False
-        if busy or size not in (4, 7, 10):
-            return False
-        # Every step before the next request adds to the tap, so the usual one goes out at once.
-        self._authenticating = self.has_key4 and self._classic and self.atqa & DESFIRE_ATQA != DESFIRE_ATQA
-        if self._authenticating:
-            link.send(self._authenticate[CREDENTIAL_SECTOR], self.address, self.wide)
-        self.uid = bytes(link.frame[link.data_at : link.data_at + size])
-        return True
+                break
+        else:
+            if size in (4, 7, 10) and not busy:
+                self.uid = link.data()
+                return True
+        if self._sent_ahead:
+            link.receive(self._sent_ahead, _TIMEOUT_MS)
+        return False
+
+    def call(self, command: int, data: bytes = b"", timeout_ms: "int | None" = None) -> bytes:
+        self.start(command, data)
+        return self.finish(command, timeout_ms)
+
+    def start(self, command: int, data: bytes = b"") -> None:
+        """The first half of `call`, for a caller with work to do while the reply is on the wire."""
+        size = encode(self._out, self.address, command, -1, data, self.wide)  # much quicker than `prepare`
+        self.link.send(self._out[:size] if size else self.prepare(command, data), self.address, self.wide)
+
+    def finish(self, command: int, timeout_ms: "int | None" = None) -> bytes:
+        status = self.link.receive(command, timeout_ms or self.timeout_ms)
+        if status:
+            raise failure(command, status)
+        return self.link.data()
 
     def hold(self, is_stranger: bool = False) -> None:
         """Ignore the selected card until it has been taken away, and the wallet that it is in."""
@@ -222,17 +246,20 @@ class Station(Module):
 
     def start_authentication(self, sector: int, key: bytes) -> int:
         """Send the request to open a Classic sector with key A, and return the command to receive."""
-        if self._authenticating:  # poll() has sent it
-            self._authenticating = False
-            return _AUTHENTICATE_KEY4
-        if self.has_key4 and key is self._key:
-            command = _AUTHENTICATE_KEY4
+        command, sent = self._authentication, self._sent_ahead
+        self._sent_ahead = 0
+        if sent == command:
+            return command
+        if key is self._key:
             request = self._authenticate[sector]
         else:
             command = _AUTHENTICATE
             request = self.prepare(command, bytes((_KEY_A, sector * 4)) + key)
-            if sector == CREDENTIAL_SECTOR:  # always the first
-                self.finish_selecting(self.uid)
+        if sent:
+            if self.link.receive(sent, _TIMEOUT_MS, then=request) == 0:
+                return command
+        elif sector == CREDENTIAL_SECTOR:  # always the first
+            self.finish_selecting(self.uid)
         self.link.send(request, self.address, self.wide)
         return command
 
@@ -247,22 +274,44 @@ class Station(Module):
         if changed & outputs & BUZZER and self._beep and self.exchange(_BEEP, self._beep, _TIMEOUT_MS):
             self._beep = b""  # this model has none
 
-    def select(self) -> int:
-        """Leave a card's UID in the link's frame and return 0, or return what went wrong."""
+    def select(self, for_tap: bool = False) -> int:
+        """Leave a card's UID in the link's frame and return 0, or return what went wrong.
+
+        Every pause adds to a tap, so `for_tap` sends a Classic card's next request at once. The caller
+        must go on with `start_authentication`.
+        """
+        self._sent_ahead = 0
         if self.release_card:
             self.release_card()
             self.release_card = None
         link = self.link
         link.send(self._request, self.address, self.wide)
-        status = link.receive(_REQUEST, _TIMEOUT_MS)
+        status = link.receive(_REQUEST, _TIMEOUT_MS, then=self._anticollision)
         if status:
             return status
-        link.send(self._anticollision, self.address, self.wide)
         self.atqa = link.frame[link.data_at] | link.frame[link.data_at + 1] << 8  # not yet overwritten
-        status = link.receive(_ANTICOLLISION, _TIMEOUT_MS)
+        if not (for_tap and self._classic and self.atqa & DESFIRE_ATQA != DESFIRE_ATQA):
+            status = link.receive(_ANTICOLLISION, _TIMEOUT_MS)
+        elif self._needs_select:
+            status = self._select_ahead()
+        else:
+            link.attended = link.ticks_ms()  # this tap is over before the exit needs another look
+            status = link.receive(_ANTICOLLISION, _TIMEOUT_MS, then=self._authenticate[CREDENTIAL_SECTOR])
+            self._sent_ahead = 0 if status else self._authentication
         if status > 0 and self.atqa == 0x44 and not self.has_key4:  # older models select these apart
             self.exchange(_REQUEST, self._request, _TIMEOUT_MS)
             return self.exchange(_ULTRALIGHT_SELECT, self._ultralight_select, _TIMEOUT_MS)
+        return status
+
+    def _select_ahead(self) -> int:
+        """Receive the UID, and have an older model's select ready when the end of that reply comes."""
+        link, size = self.link, 7 if self.atqa & 0x40 else 4
+        status = link.receive(_ANTICOLLISION, _TIMEOUT_MS, size)
+        if status == UNFINISHED:
+            uid = link.frame[link.data_at : link.data_at + size]
+            request = self._out[: encode(self._out, self.address, _SELECT, -1, uid, self.wide)]
+            status = link.receive(_ANTICOLLISION, _TIMEOUT_MS, then=request)
+            self._sent_ahead = 0 if status else _SELECT
         return status
 
     def _hold_what_lies_there(self) -> None:
@@ -325,9 +374,6 @@ class Station(Module):
         self._ultralight_select = prepare(_ULTRALIGHT_SELECT)
         self._leds = [prepare(_LED, bytes((code,))) for code in range(4)]
         self._beep = prepare(_BEEP, b"\x08")
-        self._authenticate = {
-            sector: prepare(_AUTHENTICATE_KEY4, bytes((_KEY_A, sector))) for sector in self._sectors
-        }
         self.read_credential = prepare(_READ, bytes((CREDENTIAL_BLOCK,)))
         self.wake_halted(True)
         self._shown = self._wait_ms = 0
@@ -351,16 +397,26 @@ class Station(Module):
                 continue
             self.has_key4 = True
             break
+        self._authentication = command = _AUTHENTICATE_KEY4 if self.has_key4 else _AUTHENTICATE
+        self._authenticate = {
+            sector: self.prepare(
+                command, bytes((_KEY_A, sector)) if self.has_key4 else bytes((_KEY_A, sector * 4)) + self._key
+            )
+            for sector in self._sectors
+        }
 
     def _holds_the_line(self) -> bool:
         """True if the module misses a request that follows its reply at once, and only such a one."""
         link, request, address, wide = self.link, self._antenna_on, self.address, self.wide
         for _ in range(2):  # one lost reply proves nothing
             link.set_spaced(False)
-            for _ in range(4):  # no tap turns round faster than this
-                link.send(request, address, wide)
-                if link.receive(_ANTENNA, _TIMEOUT_MS) < 0:
+            link.send(request, address, wide)
+            for then in (request, request, request, None):  # no tap turns round faster than this
+                status = link.receive(_ANTENNA, _TIMEOUT_MS, then=then)
+                if status < 0:
                     break
+                if status and then:
+                    link.send(request, address, wide)
             else:
                 return False
             link.set_spaced(True)

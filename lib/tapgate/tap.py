@@ -4,6 +4,8 @@ The Classic path is the timed one. Its work is done between a `send` and its `re
 are on the wire, so that only one comparison is left when the last of them has arrived.
 """
 
+from builtins import bytes  # a board finds a global much sooner than a builtin
+
 from m102.compat import const
 from m102.errors import BadFrame
 from m102.link import UNFINISHED
@@ -108,29 +110,27 @@ class Tap:
     def _read_classic(self, station: Station, keys: DoorKeys) -> bool:
         link = station.link
         command = station.start_authentication(CREDENTIAL_SECTOR, keys.classic_key_a)
-        if self._entries is None:
-            self.cards.fetch(station.uid)
-        status = link.receive(command, station.timeout_ms)
+        status = link.receive(command, station.timeout_ms, then=station.read_credential)
         if status > 0:
             return False
         if status:
             raise BadFrame("no answer to the authentication")
 
-        link.send(station.read_credential, station.address, station.wide)
         self._look_up(station)
         signer = keys.signer(CLASSIC)
-        at = link.data_at
+        sign, blank = signer.ending_with(station.uid, 8), Credential(0, 0)
+        frame, at = link.frame, link.data_at
         expected = b""
         status = link.receive(_READ, station.timeout_ms, 8)
         if status == UNFINISHED:  # the fields are here, and their MAC is still on its way
-            fields = bytes(link.frame[at : at + 8])
+            fields = bytes(frame[at : at + 8])
             if not credentials.is_extended(fields):
-                expected = credentials.sign(fields, station.uid, signer)
-                self.judge(station, CLASSIC, keys, credentials.parse(fields))
+                expected = fields + sign(fields)[:8]
+                self.judge(station, CLASSIC, keys, credentials.parse(fields, blank))
             status = link.receive(_READ, station.timeout_ms)
         if status or link.data_size() != 16:
             raise BadFrame("no answer to the read")
-        if expected and link.frame.startswith(expected, at):
+        if expected and frame.startswith(expected, at):
             return True
 
         data = link.data()

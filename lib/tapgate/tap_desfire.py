@@ -8,6 +8,7 @@ from m102.errors import Refused
 from tapgate import credential as credentials
 from tapgate.challenges import Challenges
 from tapgate.events import ENTRY
+from tapgate.keys import DoorKeys
 from tapgate.layout import DESFIRE, DESFIRE_APPLICATION, DESFIRE_CREDENTIAL_FILE, DESFIRE_DOOR_KEY
 from tapgate.station import Station
 from tapgate.tap import Tap
@@ -26,13 +27,14 @@ class DesfireReader:
     def read(self, tap: Tap, station: Station) -> bool:
         """False if the card is not the site's."""
         self._station = station
-        if not self._activate(station):
+        if not self._activate(station, tap.keyring[0]):
             return False
         card = self.card
         for keys in tap.keyring:
             try:
                 card.select_application(DESFIRE_APPLICATION)
-                card.authenticate(DESFIRE_DOOR_KEY, keys.desfire_key(station.uid))
+                key = self._newest_key if keys is tap.keyring[0] else keys.desfire_key(station.uid)
+                card.authenticate(DESFIRE_DOOR_KEY, key)
             except DesfireError:
                 continue
             data = card.read_data(DESFIRE_CREDENTIAL_FILE, 0, 32, MACED)
@@ -40,14 +42,17 @@ class DesfireReader:
             return True
         return False
 
-    def _activate(self, station: Station) -> bool:
+    def _activate(self, station: Station, keys: DoorKeys) -> bool:
         # The command makes a request of its own, which a selected card may sleep through.
         for attempt in range(3):
             if attempt == 2:  # so select the card beside ours that keeps winning
                 station.select()
             station.release_card = self._deselect  # the card may be active even if no reply says so
+            station.start(_ACTIVATE, station.wake_mode)
+            if attempt == 0:  # while the reply is on the wire
+                self._newest_key = keys.desfire_key(station.uid)
             try:
-                answer = station.call(_ACTIVATE, station.wake_mode)
+                answer = station.finish(_ACTIVATE)
             except Refused:
                 continue
             if answer.startswith(station.uid):
@@ -64,7 +69,9 @@ class DesfireReader:
             return os.urandom(size)  # weaker, but broken flash must keep nobody in
 
     def _transceive(self, apdu: bytes) -> bytes:
-        return self._station.call(_APDU, apdu, _APDU_TIMEOUT_MS)
+        self._station.start(_APDU, apdu)
+        self.card.catch_up()
+        return self._station.finish(_APDU, _APDU_TIMEOUT_MS)
 
     def _deselect(self) -> None:
         """An active card ignores polls, and would seem to have left."""

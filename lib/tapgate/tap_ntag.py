@@ -22,13 +22,15 @@ class NtagReader:
     def read(self, tap: Tap, station: Station) -> bool:
         """False if the tag is not the site's."""
         try:
-            marker = station.call(_READ, bytes((NTAG_MARKER_PAGE,)))
+            station.start(_READ, bytes((NTAG_MARKER_PAGE,)))
+            newest = tap.keyring[0].ntag_password(station.uid)  # while the reply is on the wire
+            marker = station.finish(_READ)
             for keys in tap.keyring:
                 if marker.startswith(NTAG_MARKER + bytes((keys.generation & 0xFF,))):
                     break
             else:
                 return False
-            password, answer = keys.ntag_password(station.uid)
+            password, answer = newest if keys is tap.keyring[0] else keys.ntag_password(station.uid)
             if station.call(_PASSWORD, password) != answer:
                 return False
         except Refused:
@@ -37,10 +39,11 @@ class NtagReader:
         data = station.call(_READ, bytes((NTAG_CREDENTIAL_PAGE,)))
         if data and credentials.is_extended(data):
             data += station.call(_READ, bytes((NTAG_CREDENTIAL_PAGE + 4,)))
-        counter = station.call(_COUNTER)
+        station.start(_COUNTER)
+        credential = credentials.decode(data, station.uid, keys.signer(NTAG))
+        counter = station.finish(_COUNTER)
         if len(counter) != 3:
             raise BadFrame("a counter of the wrong size")
-        credential = credentials.decode(data, station.uid, keys.signer(NTAG))
         tap.judge(station, NTAG, keys, credential)
         if credential:
             self._key = credential.holder << 8 | credential.issue
