@@ -49,6 +49,12 @@ class Door(UnixBoard):
         assert self.files() == before
         return said
 
+    def stop(self):
+        """Leave the door at the REPL, so that the next sync cannot talk to it while it runs."""
+        seen = len(self.output)
+        self.type(b"\x03\x02")
+        assert self.run(1000, lambda: b">>> " in self.output[seen:])
+
     def edit(self, action):
         """Stop the door, give `action` its files, and start it again."""
         console = plug_in(self)

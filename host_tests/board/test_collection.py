@@ -1,5 +1,7 @@
 """Each event reaches the site exactly once."""
 
+import pytest
+
 from bench.unix_door import fill_journal
 from tapgate.journal_format import SEGMENT_EVENTS
 from tapgate_tools.board import journal
@@ -12,9 +14,10 @@ FIRST_SEGMENT = "journal/0000000000.j1"
 def test_old_segments_are_not_read_again(door, monkeypatch):
     door.edit(lambda board: fill_journal(board, range(1, 4)))
     door.visit("sync")
+    door.stop()
     paths, read = [], Board.read
     monkeypatch.setattr(Board, "read", lambda board, path: paths.append(path) or read(board, path))
-    assert "2 new events" in door.visit("sync")  # the start and the stop
+    assert "1 new event" in door.visit("sync")  # the stop
     assert len(door.logged("exit")) == 3 * SEGMENT_EVENTS
     assert [path for path in paths if path.endswith(".j1")] == [f"journal/{4 * SEGMENT_EVENTS:010}.j1"]
 
@@ -22,6 +25,7 @@ def test_old_segments_are_not_read_again(door, monkeypatch):
 def test_a_damaged_record_costs_only_itself(door, card):
     door.tap(card)
     door.damage(FIRST_SEGMENT)
+    door.stop()
     door.visit("sync")
     assert [row["event"] for row in door.office.json("log")] == [
         "started",
@@ -32,13 +36,16 @@ def test_a_damaged_record_costs_only_itself(door, card):
     ]
 
 
-def test_a_journal_that_was_removed_is_noticed(door, card):
+@pytest.mark.parametrize("is_running", [True, False])
+def test_a_journal_that_was_removed_is_noticed(door, card, is_running):
     door.tap(card)
     door.visit("sync")
     door.edit(lambda board: board.remove([FIRST_SEGMENT]))
     for _ in range(5):  # past the old numbers
         door.press()
         door.run(3100)
+    if not is_running:
+        door.stop()
     assert "went back" in door.visit("sync")
     assert "went back" not in door.visit("sync")
     assert (len(door.logged("granted")), len(door.logged("exit")), door.logged("gap")) == (1, 5, [])
@@ -56,8 +63,10 @@ def test_flash_restored_from_a_copy_repeats_nothing_even_if_that_sync_breaks(doo
     door.power_cycle()
     door.run(500)
     door.tap(card)
+    door.stop()
     with monkeypatch.context() as patch:
         patch.setattr(journal, "_write_id", pull_the_cable)
         assert door.attempt("sync")[0] == 1
+    door.stop()
     assert "went back" in door.visit("sync")
     assert (len(door.logged("granted")), door.logged("gap")) == (3, [])

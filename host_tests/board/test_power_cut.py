@@ -29,15 +29,9 @@ def every_cut(door):
     door.flash.before_write = lambda *write: None
 
 
-def stop(board):
-    seen = len(board.output)
-    board.type(b"\x03\x02")
-    assert board.run(1000, lambda: b">>> " in board.output[seen:])
-
-
 def start_on(board, image):
     """What the door says it runs. A soft reset mounts the flash anew, sooner than a hard one."""
-    stop(board)
+    board.stop()
     board.run(30)
     board.flash.memory[:] = image
     seen = len(board.output)
@@ -49,12 +43,14 @@ def start_on(board, image):
 @pytest.mark.parametrize("command", ["sync", "flash"])
 def test_a_visit_leaves_the_old_release_or_the_new(door, card, command, monkeypatch):
     door.office.write_toml(MAIN_DOOR + "release_seconds = 2")
+    door.stop()
     door.visit("sync")  # so that there is a release to remove
     old = bytes(START_LINE.findall(door.output)[-1])
     door.office.run("revoke", "Ada")
     door.office.write_toml(MAIN_DOOR + "release_seconds = 1")
     if command == "flash":
         change_firmware(monkeypatch)
+    door.stop()
     with every_cut(door) as images:
         door.visit(command)
     new = bytes(START_LINE.findall(door.output)[-1])
@@ -105,3 +101,21 @@ def test_an_append_to_a_full_journal_loses_only_the_event_being_written(door, ca
     full = SEGMENT_COUNT * SEGMENT_EVENTS
     assert saved == sorted(saved)
     assert set(saved) == {full - 1, full, full + 1, full + 2}
+
+
+def test_an_update_to_a_running_door_leaves_all_of_it_or_none(door, card):
+    door.office.run("revoke", "Ada")
+    door.office.write_toml(MAIN_DOOR + "release_seconds = 1")
+    with every_cut(door) as images:
+        door.visit("sync")
+
+    states = []
+    for image in images:
+        has_new_settings = b"data/00000" in start_on(door, image)
+        door.run(100)
+        door.hold(card)
+        states.append((has_new_settings, door.events()[-1].reason))
+    switch = states.index((True, "revoked"))
+    assert switch > 2
+    assert states == [(False, None)] * switch + [(True, "revoked")] * (len(states) - switch)
+    assert not [event for event in door.events() if event.name == "fault"]

@@ -39,6 +39,7 @@ def test_a_door_counts_as_behind_after_a_sync_that_broke_off(door, card):
     door.office.run("revoke", "Ada")
     door.visit("sync")
     door.office.run("people", "restore", "Ada")
+    door.stop()
     with patch("tapgate_tools.board.clock.set_clock", side_effect=KeyboardInterrupt):
         assert door.attempt("sync")[0] != 0
     # The site is again as it was at the last whole sync, but the door is not.

@@ -45,7 +45,7 @@ class Inbox:
             return False
         try:
             next(self._work)
-        except (StopIteration, OSError):  # with no reply, the site asks again
+        except (StopIteration, OSError, ValueError):  # damaged files: with no reply, a sync stops the door
             self._work = None
         return True
 

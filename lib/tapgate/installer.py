@@ -90,9 +90,12 @@ class Installer:
             self._door.tap.cards = cards
         if settings:
             yield
-            from tapgate.reconfigure import reconfigure
+            try:
+                from tapgate.reconfigure import reconfigure
 
-            yield from reconfigure(self._door, storage, self._challenges, settings, patch["set"])
+                yield from reconfigure(self._door, storage, self._challenges, settings, patch["set"])
+            except (OSError, ValueError, KeyError):  # the receipt would claim what the door does not do
+                raise RuntimeError("restart to take the new settings")
         if patch:
             yield
             self._make_room(release)

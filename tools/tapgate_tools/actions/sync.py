@@ -116,7 +116,7 @@ def while_running(
         warnings.append(wrong_clock)
     talk.wants_time = True
     exchange = once.finish(site, line, talk, data, progress)
-    if talk.trouble:  # a stopped door can be mended, or else says more of what is wrong
+    if talk.trouble or talk.wants_time:  # a stopped door can be mended, or else says more of what is wrong
         return None
     site.record_sync(door, data)
     return Outcome(exchange.changed, exchange.events, exchange.warnings)

@@ -13,7 +13,7 @@ class Cable:
         self._board = board
         self._taken = len(board.output)
         self.write = board.type
-        self.timeout = PATIENCE_S
+        self.timeout: float | None = PATIENCE_S
 
     @property
     def in_waiting(self) -> int:
@@ -24,7 +24,9 @@ class Cable:
         return len(self._board.output) - self._taken
 
     def read(self, count: int) -> bytes:
-        self._board.run(min(_SILENCE_MS, round(self.timeout * 1000)), lambda: self.inWaiting() >= count)
+        self._board.run(
+            min(_SILENCE_MS, round((self.timeout or PATIENCE_S) * 1000)), lambda: self.inWaiting() >= count
+        )
         data = bytes(self._board.output[self._taken : self._taken + count])
         self._taken += len(data)
         return data

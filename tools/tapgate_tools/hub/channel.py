@@ -51,6 +51,11 @@ class Report:
         return self.journal.hex().upper()
 
     @property
+    def run(self) -> tuple[bytes, int]:
+        """Changes when the door restarts."""
+        return self.journal, self.first_of_run
+
+    @property
     def batch_end(self) -> int:
         return self.first_event + len(self.records) // RECORD_SIZE
 

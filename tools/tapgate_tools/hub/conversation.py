@@ -30,6 +30,7 @@ _CLOCK_TOLERANCE_S = 5
 _CLOCK_GAP_S = 60
 _MAX_UNANSWERED = 16
 _MAX_FAILURES = 3
+_REST_S = 300  # after that many, so that a failing flash is not worn out
 
 Request = tuple[int, bytes]  # the kind and the body
 
@@ -48,17 +49,15 @@ class Conversation:
     def __init__(self, door: str, link: Link, now: Callable[[], float] = time.time) -> None:
         self.door = door
         self.report: Report | None = None
-        self.clock_error_s: int | None = None  # at the first report; None if the clock was not set
         self.wants_time = False
         self.trouble: str | None = None  # why the door cannot be brought up to date
         self._now = now
         self._channel = Channel(link)
         self._unanswered: dict[int, int] = {}  # the kind, by nonce
         self._next_event = messages.NO_EVENTS
-        self._time_sent_at: float | None = None
+        self._time_sent_at = self._failed_at = 0.0
         self._sending_list: bytes | None = None
         self._failures = 0
-        self._failed_on = ""
 
     @property
     def link(self) -> Link:
@@ -84,16 +83,38 @@ class Conversation:
         if found := reports.take_receipt(site, self.door, report, wanted):
             answer.warnings.append(found)
 
-        if previous and (previous.journal, previous.first_of_run) == (report.journal, report.first_of_run):
-            answer.events = reports.take_events(site, self.door, report)
-            self._next_event = report.batch_end if report.records else report.end
-        else:
+        is_same_run = previous is not None and previous.run == report.run
+        if is_same_run:
+            self._take_events(site, answer)
+        else:  # look again at those that the door may have lost
             known = min(reports.next_event(site, report.journal_id), report.end)
             self._next_event = max(0, known - _MOST_UNSAVED)
+            self._time_sent_at = self._failures = 0
+        self._check_clock(answer)
+        if previous and report.number != previous.number:
+            self._failures = 0
+        elif previous and answer.kind in (messages.UPDATE, messages.PIECE):
+            is_stuck = (report.staged, report.staged_size) == (previous.staged, previous.staged_size)
+            self._failures += is_stuck or report.result in (messages.REFUSED, messages.FAILED)
+            self._failed_at = self._now()
+        return answer
 
+    def _take_events(self, site: Site, answer: Answer) -> None:
+        report = answer.report
+        fork = reports.make_way(site, report)
+        if fork is not None:
+            answer.warnings.append(
+                f"The event numbers of {self.door} went back, as after a power cut; no event is stored twice."
+            )
+        if fork and fork == self._next_event:  # they may have gone back further still
+            self._next_event = max(0, fork - _MOST_UNSAVED)
+        else:
+            answer.events = reports.take_events(site, self.door, report)
+            self._next_event = report.batch_end if report.records else report.end
+
+    def _check_clock(self, answer: Answer) -> None:
+        report = answer.report
         error_s = report.time - times.seconds_of(datetime.fromtimestamp(self._now(), UTC))
-        if not previous:
-            self.clock_error_s = error_s if report.state.clock_set else None
         if answer.kind == messages.SET_TIME and report.result != messages.PASSED_OVER:
             self.wants_time = False
             if report.result == messages.FAILED:
@@ -101,14 +122,7 @@ class Conversation:
                     "The DS3231 does not answer, so a power cut will lose the time; check its wiring."
                 )
         elif not report.state.clock_set or abs(error_s) > _CLOCK_TOLERANCE_S:
-            restarted = not previous or previous.first_of_run != report.first_of_run
-            sent_at = self._time_sent_at
-            self.wants_time |= restarted or sent_at is None or abs(self._now() - sent_at) > _CLOCK_GAP_S
-        if answer.kind in (messages.UPDATE, messages.PIECE) and report.result != messages.PASSED_OVER:
-            is_progress = report.result == messages.DONE and answer.kind == messages.UPDATE
-            self._failures = 0 if is_progress else self._failures + (report.result != messages.DONE)
-            self._failed_on = wanted.digest
-        return answer
+            self.wants_time |= abs(self._now() - self._time_sent_at) > _CLOCK_GAP_S
 
     def next_request(self, site: Site, wanted: DoorData, just_answered: bool = True) -> bytes | None:
         """None if nothing is left to say."""
@@ -159,7 +173,7 @@ class Conversation:
                 f"The door {self.door} has newer keys than this site, which may be an old copy; use the newer"
                 " copy, or run `tapgate keys replace` until this is no longer so."
             )
-        if self._failures >= _MAX_FAILURES and self._failed_on == wanted.digest:
+        if self._failures >= _MAX_FAILURES and abs(self._now() - self._failed_at) < _REST_S:
             return f"{self.door} cannot store its update; run {shell.command('doctor', self.door)}."
         return None
 

@@ -39,13 +39,25 @@ def is_stale(site: Site, door: str, report: Report) -> bool:
     return any(report.number < version.number for version in site.versions.possible(door)[:1])
 
 
+def make_way(site: Site, report: Report) -> int | None:
+    """The board's number of the first event that is not the one stored under that number, if there is one.
+
+    A door reports events before it has saved them, and after a power cut it uses their numbers again.
+    The stored ones did happen, so they are set aside.
+    """
+    journal_id, start = report.journal_id, events.first_number(report.journal_id)
+    for event in events.renumbered(report.events(), start):
+        if site.events.conflicts(journal_id, event):
+            site.events.set_aside(journal_id, event.number)
+            return start + event.number
+    return None
+
+
 def take_events(site: Site, door: str, report: Report) -> list[Event]:
     """Returns those that were new."""
+    make_way(site, report)
     journal_id = report.journal_id
     batch = events.renumbered(report.events(), events.first_number(journal_id))
-    # A door reports events before it has saved them. After a power cut it uses their numbers again.
-    if fork := next((event for event in batch if site.events.conflicts(journal_id, event)), None):
-        site.events.set_aside(journal_id, fork.number)
     known = site.events.next_number(journal_id)
     new = [event for event in batch if event.number >= known or site.events.lacks(journal_id, event.number)]
     site.events.add(door, journal_id, new)
