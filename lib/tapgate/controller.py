@@ -6,10 +6,11 @@ from tapgate import signals
 from tapgate.clock import Clock
 from tapgate.events import ENTRY
 from tapgate.gate import LOCK, Gate
+from tapgate.layout import COURIER_KEY, CREDENTIAL_BLOCK
 from tapgate.recorder import Recorder
 from tapgate.rules import Rules
 from tapgate.signals import Signals
-from tapgate.station import Station, is_random
+from tapgate.station import DESFIRE_ATQA, Station, is_random
 from tapgate.tap import Tap
 
 TYPE_CHECKING = False
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from tapgate.edge import Hardware
     from tapgate.inbox import Inbox
 
+_AUTHENTICATE = const(0x4A)
+_KEY_A = const(0x60)
 _POLL_MS = const(10)
 _STUCK_BUTTON_MS = const(10_000)
 _MANY_REFUSALS = const(10)  # in a minute
@@ -142,7 +145,7 @@ class Controller:
             self.hardware.drive_locks(self.gate.released)
             self._served = self.hardware.ticks_ms()  # the release counts from now
         elif tap.reason == "unknown_card" and reason != "storage":
-            if station.pass_over():
+            if self._meets_courier(station) or station.pass_over():
                 return
             if is_random(station.uid):
                 reason = "random_uid"
@@ -164,6 +167,23 @@ class Controller:
         self._serve_gate()
         if carrier and tap.credential:
             carrier.trade(tap, station)
+
+    def _meets_courier(self, station: Station) -> bool:
+        """For a card that is nobody's. The courier's code loads only when a card may be one."""
+        if is_random(station.uid):
+            return False
+        try:
+            if station.atqa & DESFIRE_ATQA != DESFIRE_ATQA:
+                station.finish_selecting(station.uid)
+                request = station.prepare(_AUTHENTICATE, bytes((_KEY_A, CREDENTIAL_BLOCK)) + COURIER_KEY)
+                if station.exchange(_AUTHENTICATE, request, station.timeout_ms):
+                    station.reselect()
+                    return False
+            from tapgate.courier import meet
+
+            return meet(self, station)
+        except M102Error:
+            return False
 
     def _note_refusal(self) -> None:
         now = self.clock.seconds()

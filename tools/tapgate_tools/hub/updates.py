@@ -17,7 +17,7 @@ from tapgate_tools.site import Site, times
 from tapgate_tools.site.door_data import LIVE_SETTINGS, DoorData
 from tapgate_tools.site.versions import UNFINISHED, Version, mark_of
 
-_MAX_BASES = 16
+MAX_BASES = 16
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def compose(
     possible: Sequence[Version], wanted: DoorData, room: int = MAX_BODY, least_urgent: int = ADMITS
 ) -> Update:
     """As much as fits in a body of `room` bytes: blocks, then settings, then the other cards."""
-    possible = [possible[0], *possible[1:][1 - _MAX_BASES :]]
+    possible = [possible[0], *possible[1:][1 - MAX_BASES :]]
     start = possible[0]
     room -= messages.UPDATE_HEAD_SIZE + messages.MARK_SIZE * len(possible)
     entry_room = messages.MAX_CHANGES - max(version.changes for version in possible)
