@@ -20,3 +20,4 @@ PINS = {
     "sda": 21,
     "scl": 22,
 }
+KEYPAD = (34, 39)  # D0 and D1. Inputs without pull-ups, so the level shifter's are needed

@@ -20,3 +20,4 @@ PINS = {
     "sda": 8,
     "scl": 9,
 }
+KEYPAD = (13, 14)  # D0 and D1

@@ -20,3 +20,4 @@ PINS = {
     "sda": 4,
     "scl": 5,
 }
+KEYPAD = (6, 7)  # D0 and D1

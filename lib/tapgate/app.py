@@ -41,7 +41,7 @@ def build(
     """
     storage = storage or Storage()
     settings = json.loads(storage.read(release["settings"]))
-    if settings["format"] != 1:
+    if settings["format"] not in (1, 2):
         raise ValueError("the settings are of another format")
     hardware = Hardware(machine, time, release["wiring"], settings["signals"])
     clock = Clock(settings["offsets"])
@@ -65,6 +65,10 @@ def build(
         cashier = Cashier(settings, clock, _kept(Tickets(storage, "tickets"), recorder), recorder)
         gate = Turnstile(settings, cashier.report, release["wiring"]["contact"] is not None, cashier.settle)
         sectors = (CREDENTIAL_SECTOR, PURSE_SECTOR) + HISTORY_SECTORS
+    elif settings.get("mode") == "toggle":
+        from tapgate.toggle import ToggleDoor
+
+        gate = ToggleDoor(settings, recorder.report)
     else:
         from tapgate.door import Door
 
@@ -88,6 +92,13 @@ def build(
     controller = Controller(hardware, stations, tap, rules, gate, cashier, clock, recorder)
     controller.services.append(power)
     controller.carrier = carrier
+    if "keypad" in settings:
+        from tapgate.keypad import Keypad
+        from tapgate.pin_prompt import PinPrompt
+
+        keypad = Keypad(machine.Pin, release["wiring"]["d0"], release["wiring"]["d1"], time.ticks_ms)
+        controller.prompt = PinPrompt(controller, keypad, _kept(Memory(storage, "pins"), recorder))
+        controller.services.append(controller.prompt)
     if "typed" in release:
         _listen(controller, release, settings, storage, challenges, console)
     settings.clear()  # a board's collector is conservative: one stale pointer would keep all of it

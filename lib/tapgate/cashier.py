@@ -10,7 +10,7 @@ import struct
 
 from m102.compat import const
 from tapgate.clock import Clock
-from tapgate.credential import EVERYONE
+from tapgate.credential import EVERYONE, Credential
 from tapgate.events import ENTRY
 from tapgate.journal_format import Event
 from tapgate.layout import CLASSIC, DESFIRE
@@ -83,7 +83,7 @@ class Cashier:
         self._receipt = None
         self._passed_back = False
         entering = station.direction == ENTRY
-        fare = self._fare_for(tap) if entering and not free else 0
+        fare = self._fare_for(tap.rights) if entering and not free else 0
         guarded = entering and not free and self._passback in ("hard", "timed")
         try:
             purse = _open_purse(tap, station)
@@ -120,6 +120,10 @@ class Cashier:
         self._receipt = (None, fare, record.balance, record.sequence)
         return None
 
+    def needs_card(self, rights: "Credential | None") -> bool:
+        """False if an entry costs this holder nothing and need not be recorded."""
+        return self._passback != "off" or self._fare_for(rights) > 0
+
     def describe(self, event: Event) -> None:
         """Add what `collect` found to the tap's event."""
         if self._receipt:
@@ -141,8 +145,8 @@ class Cashier:
             self._tickets.put(_LAST_FIRE, self._clock.minute + 1)
         self._recorder.report(name, reason, direction)
 
-    def _fare_for(self, tap: Tap) -> int:
-        groups = (tap.rights.groups if tap.rights else 0) | EVERYONE
+    def _fare_for(self, rights: "Credential | None") -> int:
+        groups = (rights.groups if rights else 0) | EVERYONE
         return int(min([fare for mask, fare in self._group_fares if mask & groups] or [self._fare]))
 
     def _is_owed(self, record: Record) -> bool:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from tapgate.cashier import Cashier
     from tapgate.edge import Hardware
     from tapgate.inbox import Inbox
+    from tapgate.pin_prompt import PinPrompt
 
 _AUTHENTICATE = const(0x4A)
 _KEY_A = const(0x60)
@@ -29,6 +30,7 @@ _STUCK_BUTTON_MS = const(10_000)
 _MANY_REFUSALS = const(10)  # in a minute
 _PAUSE_MS = const(10_000)
 _MANY_BROKEN_READS = const(10)
+_NO_GUESSES = ("paused", "random_uid", "no_pin", "pin_paused")  # refusals that must not pause the door
 
 
 class Controller:
@@ -54,6 +56,7 @@ class Controller:
         # Each has `step(elapsed_ms)`, which does a little work while no reply is due and says if it did.
         self.services: list[Any] = []
         self.carrier: Carrier | None = None  # only with carry_blocks
+        self.prompt: PinPrompt | None = None  # only with a keypad
         self.inbox: Inbox | None = None
         self.exit_only = False  # the card list is damaged, so nobody can be told from a stranger
         self.signals = Signals()
@@ -123,6 +126,8 @@ class Controller:
                 reason = None if tap.rights or self.exit_only else reason  # no rule keeps a known card in
             elif self._pause_left_ms:
                 reason = "paused"
+            elif self.prompt and not reason:
+                reason = self.prompt.challenge(tap, station)
             # Nor does a history that cannot be written.
             if (
                 cashier
@@ -150,6 +155,17 @@ class Controller:
             if is_random(station.uid):
                 reason = "random_uid"
 
+        if reason != "pin":  # or the prompt has the last word
+            self._announce(station, reason)
+        station.hold(tap.rights is None and reason != "storage")
+        if not tap.learn():
+            self.recorder.fault("memory_full")
+        self._serve_gate()
+        if carrier and tap.credential:
+            carrier.trade(tap, station)
+
+    def _announce(self, station: Station, reason: "str | None") -> None:
+        tap, direction = self.tap, station.direction
         self.signals.play(signals.DENIED if reason else signals.GRANTED)
         event = self.recorder.report("denied" if reason else "granted", reason, direction)
         event.uid = station.uid
@@ -157,16 +173,12 @@ class Controller:
             event.holder = tap.rights.holder
             if not (reason or tap.credential):
                 event.reason = "listed"
-        if cashier:
-            cashier.describe(event)
-        if reason and reason not in ("paused", "random_uid") and direction == ENTRY:
+        if self.cashier:
+            self.cashier.describe(event)
+        if reason and reason not in _NO_GUESSES and direction == ENTRY:
             self._note_refusal()
-        station.hold(tap.rights is None and reason != "storage")
-        if not tap.learn():
-            self.recorder.fault("memory_full")
-        self._serve_gate()
-        if carrier and tap.credential:
-            carrier.trade(tap, station)
+        if self.prompt:
+            self.prompt.note_verdict(station.uid)
 
     def _meets_courier(self, station: Station) -> bool:
         """For a card that is nobody's. The courier's code loads only when a card may be one."""
@@ -220,6 +232,8 @@ class Controller:
         gate = self.gate
         if gate.alarm:
             return signals.ALARM
+        if self.prompt and self.prompt.left_ms:
+            return signals.PROMPT
         if gate.released & LOCK or gate.busy(ENTRY):
             return signals.OPEN
         if self._pause_left_ms:

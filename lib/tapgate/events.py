@@ -25,6 +25,8 @@ EVENTS = (
     "clock_set",  # while running, from unset or by over a minute
     "blocks_learned",  # from a card
     "courier",
+    "unlocked",  # a door that toggles
+    "locked",
 )
 
 REASONS = (
@@ -67,6 +69,11 @@ REASONS = (
     "power",  # a fault: the board keeps losing it
     "damaged",  # a fault: the door's data is, so only the exit works
     "failed",  # a courier's visit
+    # Refusals at a door with a keypad.
+    "no_pin",
+    "wrong_pin",
+    "pin_timeout",
+    "pin_paused",
 )
 
 ENTRY = 0

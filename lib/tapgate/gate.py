@@ -25,6 +25,7 @@ class Gate:
         self._card_in_free_hours = False
         self.fire = False
         self.free = False
+        self.latched = False  # a tap has unlocked a door that toggles
         self.released = 0
         self.alarm = False
         self.configure(settings)
@@ -40,6 +41,10 @@ class Gate:
     def grant(self, direction: int) -> None:
         if direction == ENTRY:
             self._card_in_free_hours = self._in_free_hours
+
+    def open_once(self) -> None:
+        """For an order from the site."""
+        self.grant(ENTRY)
 
     def hold_exit(self) -> None:
         """Call after each step while an exit sensor sees someone."""

@@ -7,6 +7,7 @@ NTAG = "ntag"
 # MIFARE Classic. Every sector has the site's key A and the card's own key B.
 CREDENTIAL_SECTOR = 1
 CREDENTIAL_BLOCK = 4  # and 5, for an extended credential
+PIN_BLOCK = 6
 CREDENTIAL_ACCESS = b"\x78\x77\x88"  # key A reads; only key B writes
 
 PURSE_SECTOR = 2
@@ -26,6 +27,7 @@ COURIER_KEY = b"TGcour"
 NTAG_MARKER_PAGE = 4
 NTAG_MARKER = b"\x03\x00\xfe\x00TG\x01"  # an empty NDEF message, our mark, format 1; then the key generation
 NTAG_CREDENTIAL_PAGE = 8  # to 15; reading and writing need the password from here on
+NTAG_PIN_PAGE = 16  # to 19
 
 # DESFire. Every file is in MACed mode.
 DESFIRE_APPLICATION = 0xF54754
@@ -34,3 +36,4 @@ DESFIRE_DOOR_KEY = 1
 DESFIRE_CREDENTIAL_FILE = 1  # backup file of 32 bytes: the door reads, the desk writes
 DESFIRE_BALANCE_FILE = 2  # value file: the door reads and debits, the desk credits
 DESFIRE_HISTORY_FILE = 3  # cyclic file of 11 records (ten in use) of 16 bytes: both keys read and write
+DESFIRE_PIN_FILE = 4  # backup file of 16 bytes, made with the first PIN: the door reads, the desk writes

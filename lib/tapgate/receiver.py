@@ -120,7 +120,7 @@ class Receiver:
         if not door.rules.remote_open or door.gate.busy(ENTRY):
             return REFUSED
         if not door.gate.released & LOCK:
-            door.gate.grant(ENTRY)
+            door.gate.open_once()
         door.recorder.report("opened")
         return DONE
 

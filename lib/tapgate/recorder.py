@@ -28,6 +28,7 @@ class Recorder:
         self.rationed: list[Memory] = []  # saved with the journal, but less often at a busy door
         self.urgent: list[Memory] = []  # saved at the first chance
         self.faults: list[tuple[str, int]] = []
+        self.holding_back = False  # while set, a few events may wait
         self._clock = clock
         self._console = console
         self._ration_ms = _FULL_RATION_MS
@@ -61,7 +62,9 @@ class Recorder:
         if self._retry_ms:
             return worked
         waiting = len(self.journal.waiting) // RECORD_SIZE
-        due = waiting >= _MANY_EVENTS or (waiting > 0 and self._ration_ms >= _WRITE_MS)
+        due = waiting >= _MANY_EVENTS or (
+            waiting > 0 and self._ration_ms >= _WRITE_MS and not self.holding_back
+        )
         for memory in self.urgent:
             if memory.changed:
                 self.save(due)

@@ -28,6 +28,7 @@ class Rules:
         self._holidays = array("H", settings["holidays"])  # first and last days in turn
         self._day = -1
         self._free_schedule = None if self.lockdown else settings["free"]
+        self._pin_schedule = settings.get("pin")
         self._open_without_clock = settings["schedules_without_clock"]
         self.refresh()
 
@@ -44,6 +45,9 @@ class Rules:
             if schedule is None or (self._covers_now(schedule) if is_set else self._open_without_clock):
                 self._groups_now |= groups
         self.free = is_set and self._free_schedule is not None and self._covers_now(self._free_schedule)
+        self.needs_pin = self._pin_schedule is not None and (
+            not is_set or self._covers_now(self._pin_schedule)
+        )
 
     def judge(
         self, credential: "Credential | None", entries: "list[Entry]"

@@ -188,6 +188,11 @@ class Station(Module):
         self._held.append(card)
         self._broken_reads = 0
 
+    def forget(self, uid: bytes) -> None:
+        """Read this held card again, as if it had just come."""
+        self._held = [card for card in self._held if card.uid != uid]
+        self.release_card = self.cycle_field  # an NTAG counts a new visit only then
+
     def pass_over(self) -> bool:
         """Look behind the selected card, a stranger. True if the verdict is left to a card that is there."""
         wallet = self._wallet = self._wallet or Wallet(self)

@@ -19,6 +19,7 @@ class Model:
     architecture: str
     pins: dict[str, int | None]
     radio: bool = False
+    keypad: tuple[int, int] | None = None  # D0 and D1, if it has two pins to spare
 
 
 def model_names() -> list[str]:
@@ -30,4 +31,11 @@ def model(name: str) -> Model:
     if name not in model_names():
         raise ToolError(f"There is no board called {name!r}; choose one of {', '.join(model_names())}.")
     found = runpy.run_path(str(BOARDS / f"{name}.py"))
-    return Model(name, found["CHIP"], found["ARCHITECTURE"], found["PINS"], found.get("RADIO", False))
+    return Model(
+        name,
+        found["CHIP"],
+        found["ARCHITECTURE"],
+        found["PINS"],
+        found.get("RADIO", False),
+        found.get("KEYPAD"),
+    )

@@ -26,11 +26,11 @@ def would_get_in(site: Site, person: Person, door: Door, at: datetime | None = N
     data = status.wanted_data(site, door.name)
     judge = Judge(data.public_settings(), data.cards, seconds)
     # A card that gets in, if they have one.
-    card = min(site.cards.held(person.holder), key=lambda own: bool(judge.verdict(own).reason), default=None)
+    card = min(site.cards.held(person.holder), key=lambda own: bool(_refusal(judge, own)), default=None)
     by_rights = judge.rules.check(
         Credential(0, 0, site.groups.mask(person.groups), *person.days, person.minutes)
     )
-    reason = judge.verdict(card).reason if card else "revoked" if person.revoked else "no_card"
+    reason = _refusal(judge, card) if card else "revoked" if person.revoked else "no_card"
 
     when, why = f"at {door.name} on {moment:%a %Y-%m-%d at %H:%M}", _explain(reason, site, door, person, card)
     lines = [
@@ -41,15 +41,21 @@ def would_get_in(site: Site, person: Person, door: Door, at: datetime | None = N
     if reason in ("no_card", "unknown_card", "old_keys") and not person.revoked:
         outcome = f"still be refused ({by_rights})" if by_rights else "get in"
         lines.append(f"With a card that the door accepts, they would {outcome}.")
+    if judge.rules.needs_pin and not reason:
+        lines.append("The door then asks for their PIN.")
     if judge.rules.free:
         first_card = ", once a valid card has been tapped" if door.settings["free_needs_card"] else ""
         lines.append(f"It is free access then, so anyone can walk in{first_card}.")
     if door.kind == TURNSTILE and not reason:
         lines.append("The card's balance and history decide on any fare and anti-passback.")
     last = site.doors.last_sync(door.name)
-    if card and last and bool(Judge(last.settings, last.cards, seconds).verdict(card).reason) != bool(reason):
+    if card and last and bool(_refusal(Judge(last.settings, last.cards, seconds), card)) != bool(reason):
         lines.append(f"Until {shell.command('sync', door.name)}, the door does the opposite.")
     return Answer(moment, reason, lines)
+
+
+def _refusal(judge: Judge, card: CardRecord) -> str | None:
+    return judge.verdict(card).reason or ("no_pin" if judge.rules.needs_pin and not card.has_pin else None)
 
 
 def _explain(reason: str | None, site: Site, door: Door, person: Person, card: CardRecord | None) -> str:
@@ -73,6 +79,7 @@ def _explain(reason: str | None, site: Site, door: Door, person: Person, card: C
         "not_yet_valid": f"their {start} {person.valid_from}",
         "revoked": "they have been revoked",
         "replaced": "writing their card again broke off; enrol it again",
+        "no_pin": "the door asks for a PIN then, and their card has none; enrol it with --pin",
         "no_card": "they have no card yet",
         "old_keys": "their card has keys that were replaced; enrol it again",
     }.get(reason, "the door's list has no room for their card")

@@ -6,12 +6,14 @@ from dataclasses import replace
 
 from m102.errors import M102Error
 from tapgate.purse import NoPurse
+from tapgate_tools import shell
 from tapgate_tools.actions.money import announce_holder
 from tapgate_tools.actions.report import Report, expiry_warnings, noting_new_groups
+from tapgate_tools.desk.pin import checked
 from tapgate_tools.desk.purse import open_purse
 from tapgate_tools.desk.reader import Card, DeskReader
 from tapgate_tools.errors import ToolError
-from tapgate_tools.site import Site, enrolment, moves, names
+from tapgate_tools.site import Site, enrolment, moves, names, pins
 from tapgate_tools.site.credits import Credits
 from tapgate_tools.site.people import Person
 
@@ -55,6 +57,15 @@ def rehearse(site: Site, person: Person, replacing: Collection[bytes] | None = N
         site.people.save(person)
 
 
+def check_pin(pin: str, uid_only: bool = False) -> None:
+    """Raises what `enrol` would of this PIN."""
+    if uid_only:
+        raise ToolError(
+            "A PIN's check is written on the card, so a card that is only listed cannot have one."
+        )
+    checked(pin)
+
+
 def enrol(
     site: Site,
     desk: DeskReader,
@@ -63,12 +74,16 @@ def enrol(
     uid_only: bool = False,
     in_queue: bool = False,
     replacing: Collection[bytes] | None = None,
+    pin: str | None = None,
 ) -> Report:
     """`person` is new, or one from the store with any changes.
 
     `replacing` has the UIDs that the card takes the place of; with none, it goes beside the person's others.
-    By default a new card replaces all of them, and one that they have already is renewed.
+    By default a new card replaces all of them, and one that they have already is renewed. It then
+    keeps its PIN, unless `pin` gives a new one.
     """
+    if pin is not None:
+        check_pin(pin, uid_only)
     had_lists = site.config.uid_lists
     verb = "Listed" if uid_only else "Enrolled"
     lines = [f"{verb} {person.name} with card {card.uid.hex().upper()} ({card.kind})."]
@@ -79,7 +94,7 @@ def enrol(
             if uid_only:
                 enrolment.list_card(site, card, person, in_queue, replacing)
             else:
-                lines += enrolment.enrol(site, desk, card, person, in_queue, replacing)
+                lines += enrolment.enrol(site, desk, card, person, in_queue, replacing, pin)
     except ToolError:
         desk.announce("Not enrolled", ok=False)
         raise
@@ -95,7 +110,13 @@ def enrol(
         lines.append(f"{person.name} is no longer revoked.")
     if site.config.uid_lists and not had_lists:
         lines.append("Turned UID lists on in site.toml. Anyone can copy a UID, so such a card is weak.")
-    return Report(lines, expiry_warnings(site, person), stored)
+    warnings = expiry_warnings(site, person)
+    if (record := site.cards.in_use(card.uid)) and record.has_pin:
+        lines.append("The card keeps its PIN." if pin is None else "The card has its new PIN.")
+    elif asking := pins.doors_asking(site, stored):
+        advice = shell.command("enrol --pin", stored.id or stored.name)
+        warnings.append(f"The card has no PIN, which is asked for at {', '.join(asking)}; run {advice}.")
+    return Report(lines, warnings, stored)
 
 
 def _balance(site: Site, desk: DeskReader, card: Card) -> int | None:

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from datetime import date, datetime
 
-from tapgate_tools.site import Site, cards, times
+from tapgate_tools.site import Site, cards, pins, times
 from tapgate_tools.site.cards import CardRecord
 from tapgate_tools.site.people import Person
 from tapgate_tools.site.status import DoorStatus
@@ -31,8 +31,10 @@ def _time_of(limit: date | None) -> str | None:
 
 def card_record(card: CardRecord) -> dict[str, object]:
     state = "unfinished" if card.state == cards.PENDING else "revoked" if card.lost else card.state
-    return {"uid": card.uid.hex().upper(), "type": card.family or "listed", "state": state}
+    pin = {"pin": True} if card.has_pin else {}
+    return {"uid": card.uid.hex().upper(), "type": card.family or "listed", "state": state, **pin}
 
 
 def door_record(site: Site, name: str, door: DoorStatus) -> dict[str, object]:
-    return {"door": name} | asdict(door) | {"synced": times.iso_time(door.synced, site.config.zone)}
+    record = {"door": name} | asdict(door) | {"synced": times.iso_time(door.synced, site.config.zone)}
+    return record | ({"without_pin": pins.lacking(site, site.door(name))} if site.door(name).pin else {})

@@ -16,7 +16,7 @@ from tapgate_tools.board.release import LINK, Release
 from tapgate_tools.board.remote import Board
 from tapgate_tools.errors import ToolError
 from tapgate_tools.site import Site, links
-from tapgate_tools.site.door_data import DoorData
+from tapgate_tools.site.door_data import FIRST_FORMAT, DoorData
 
 _START_LINE = rb"tapgate running ([^\r\n]*)\r?\n|>>> "  # the prompt comes if main.py ends
 
@@ -136,6 +136,11 @@ class Visit:
         if self._site.lockdown and not running.takes_updates:
             raise ToolError(f"This door's firmware is too old for a lockdown; run {advice}.")
         if not running.can_run(new.manifest["kind"]):
+            return new
+        if self._data.settings["format"] != FIRST_FORMAT and not running.takes_updates:
+            self._warn(
+                "The door's firmware is too old for its keypad, mode or sensor, so that is renewed too."
+            )
             return new
         if running.firmware != new.firmware:
             self._warn(f"The door runs other firmware than this tapgate has; {advice} changes it.")

@@ -12,6 +12,7 @@ from tapgate_tools.cli import issuing
 from tapgate_tools.cli.hex_text import parse_hex
 from tapgate_tools.cli.options import IdOption, ReaderOption, site_folder
 from tapgate_tools.cli.output import count, plain, say, warn
+from tapgate_tools.cli.prompts import ask_secret
 from tapgate_tools.cli.site_options import (
     FromOption,
     GroupsOption,
@@ -60,11 +61,15 @@ def enrol(
             autocompletion=complete_person,
         ),
     ] = None,
+    with_pin: Annotated[
+        bool, typer.Option("--pin", help="Also set a PIN, which is asked for: 4 to 8 digits.")
+    ] = False,
 ) -> None:
     """Write a card and read it back. A new card replaces those that the person had; their own is renewed."""
-    if name is None and (groups or start or until or member_id or another or lost):
+    if name is None and (groups or start or until or member_id or another or lost or with_pin):
         raise ToolError(
-            "--group, --from, --until, --id, --another and --replace are for one person; give the name too."
+            "--group, --from, --until, --id, --pin, --another and --replace are for one person;"
+            " give the name too."
         )
     if name is not None and skip:
         raise ToolError("--skip is for the queue; leave out the name, or --skip.")
@@ -86,11 +91,14 @@ def enrol(
             )
             actions.rehearse(site, person, replacing)
             _confirm_newcomer(site, person)
+            pin = ask_secret("PIN") if with_pin else None
+            if pin is not None:
+                actions.check_pin(pin, uid_only)
             with open_reader(reader) as desk:
                 if sys.stderr.isatty():
                     warn(f"Lay {person.name}'s card on the reader.")
                 card = desk.wait_for_card()
-                show_report(actions.enrol(site, desk, card, person, uid_only, replacing=replacing))
+                show_report(actions.enrol(site, desk, card, person, uid_only, replacing=replacing, pin=pin))
             report_doors_behind(site)
 
 

@@ -7,7 +7,17 @@ from tapgate_tools.actions import rehearsal
 from tapgate_tools.actions.records import door_record
 from tapgate_tools.cli.options import JsonOption, site_folder
 from tapgate_tools.cli.output import count, print_json, say
-from tapgate_tools.site import Site, carried_blocks, clock_risk, door_data, enrolment, names, status, times
+from tapgate_tools.site import (
+    Site,
+    carried_blocks,
+    clock_risk,
+    door_data,
+    enrolment,
+    names,
+    pins,
+    status,
+    times,
+)
 
 _NAMES_SHOWN = 8
 
@@ -31,6 +41,8 @@ def show_status(ctx: typer.Context, as_json: JsonOption = False) -> None:
             _show_door(name, door, str(synced[name])[:16].replace("T", " "))
             if rehearsal.has_simulated_board(site, name):
                 say("  Its board is a simulated one.")
+            if lacking := pins.lacking(site, site.door(name)):
+                say(f"  It asks for a PIN, and `enrol NAME --pin` has yet to give one to {_some(lacking)}.")
             if warning := clock_risk.warning(site, name):
                 say(f"  {warning}")
 

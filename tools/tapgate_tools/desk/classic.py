@@ -15,6 +15,7 @@ from tapgate.credential import Credential
 from tapgate_tools.errors import ToolError
 
 from .keys import SiteKeys, find_credential
+from .pin import PinUpdate
 from .reader import Card, CardRefused, DeskReader
 
 _EMPTY = bytes(16)
@@ -74,7 +75,13 @@ def inspect(reader: DeskReader, card: Card, keyring: list[SiteKeys]) -> Credenti
     return _decode(_credential_sector(reader, card, keyring).blocks, card, keyring)
 
 
-def write(reader: DeskReader, card: Card, keyring: list[SiteKeys], credential: Credential) -> list[str]:
+def write(
+    reader: DeskReader,
+    card: Card,
+    keyring: list[SiteKeys],
+    credential: Credential,
+    pin: PinUpdate | None = None,
+) -> list[str]:
     keys = keyring[0]
     data = credentials.encode(credential, card.uid, keys.door.signer(layout.CLASSIC)).ljust(32, b"\0")
     home = _credential_sector(reader, card, keyring)
@@ -82,6 +89,8 @@ def write(reader: DeskReader, card: Card, keyring: list[SiteKeys], credential: C
     _claim(reader, card, keys, home)
     # The first block says whether there is a second, so it goes last.
     wanted = {layout.CREDENTIAL_BLOCK + 1: data[16:], layout.CREDENTIAL_BLOCK: data[:16]}
+    if pin:
+        wanted = {layout.PIN_BLOCK: pin(home.blocks[layout.PIN_BLOCK % 4])} | wanted
     _write_blocks(reader, wanted)
     _open(reader, home.number, keys.door.classic_key_a, key_b=False)  # read it back as a door would
     _verify(reader, wanted)

@@ -13,6 +13,7 @@ from m102.desfire import NEVER, Desfire, Rights
 from m102.desfire_core import AUTHENTICATION_ERROR, MACED, DesfireError
 from m102.errors import BadFrame
 from tapgate import credential as credentials
+from tapgate import pin_check
 from tapgate.credential import Credential
 from tapgate.layout import (
     DESFIRE,
@@ -22,12 +23,14 @@ from tapgate.layout import (
     DESFIRE_DESK_KEY,
     DESFIRE_DOOR_KEY,
     DESFIRE_HISTORY_FILE,
+    DESFIRE_PIN_FILE,
 )
 from tapgate.purse import stamp
 from tapgate.record import CREDITED, DESK, MAX_AMOUNT, Record
 from tapgate_tools.errors import ToolError
 
 from .keys import SiteKeys, find_credential
+from .pin import PinUpdate
 from .reader import Card, DeskReader
 
 _FACTORY_KEY = bytes(16)
@@ -71,7 +74,13 @@ def inspect(reader: DeskReader, card: Card, keyring: list[SiteKeys]) -> Credenti
         return find_credential(_read_credential(chip), card.uid, DESFIRE, keyring)
 
 
-def write(reader: DeskReader, card: Card, keyring: list[SiteKeys], credential: Credential) -> list[str]:
+def write(
+    reader: DeskReader,
+    card: Card,
+    keyring: list[SiteKeys],
+    credential: Credential,
+    pin: PinUpdate | None = None,
+) -> list[str]:
     door = keyring[0].door
     data = credentials.encode(credential, card.uid, door.signer(DESFIRE)).ljust(_CREDENTIAL_SIZE, b"\0")
     with talking(reader) as chip:
@@ -80,7 +89,12 @@ def write(reader: DeskReader, card: Card, keyring: list[SiteKeys], credential: C
             chip.create_application(DESFIRE_APPLICATION, _KEY_COUNT, _SETTINGS)
             chip.select_application(DESFIRE_APPLICATION)
         _set_keys(chip, card, keyring)
+        if pin and DESFIRE_PIN_FILE not in chip.file_ids():
+            chip.create_data_file(DESFIRE_PIN_FILE, MACED, _DOOR_READS, pin_check.SIZE, backup=True)
         _make_files(chip)
+        if pin:
+            stored = chip.read_data(DESFIRE_PIN_FILE, 0, pin_check.SIZE, MACED)
+            chip.write_data(DESFIRE_PIN_FILE, 0, pin(stored), MACED)
         chip.write_data(DESFIRE_CREDENTIAL_FILE, 0, data, MACED)
         chip.commit()
         chip.authenticate(DESFIRE_DOOR_KEY, door.desfire_key(card.uid))  # read it back as a door would

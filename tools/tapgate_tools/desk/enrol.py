@@ -8,6 +8,7 @@ from tapgate_tools.errors import ToolError
 
 from . import classic, desfire, ntag
 from .keys import SiteKeys
+from .pin import PinUpdate
 from .reader import Card, DeskReader
 
 
@@ -15,7 +16,12 @@ class _Family(Protocol):
     def inspect(self, reader: DeskReader, card: Card, keyring: list[SiteKeys]) -> Credential | None: ...
 
     def write(
-        self, reader: DeskReader, card: Card, keyring: list[SiteKeys], credential: Credential
+        self,
+        reader: DeskReader,
+        card: Card,
+        keyring: list[SiteKeys],
+        credential: Credential,
+        pin: PinUpdate | None = None,
     ) -> list[str]: ...
 
 
@@ -27,9 +33,15 @@ def inspect(reader: DeskReader, card: Card, keyring: list[SiteKeys]) -> Credenti
     return _family(card).inspect(reader, card, keyring)
 
 
-def write(reader: DeskReader, card: Card, keyring: list[SiteKeys], credential: Credential) -> list[str]:
+def write(
+    reader: DeskReader,
+    card: Card,
+    keyring: list[SiteKeys],
+    credential: Credential,
+    pin: PinUpdate | None = None,
+) -> list[str]:
     """Write under the current keys and read back. Safe to repeat. Returns sentences to show the user."""
-    return _family(card).write(reader, card, keyring, credential)
+    return _family(card).write(reader, card, keyring, credential, pin)
 
 
 def _family(card: Card) -> _Family:

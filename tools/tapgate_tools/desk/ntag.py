@@ -10,10 +10,11 @@ from contextlib import suppress
 from m102 import kinds, pages
 from tapgate import credential as credentials
 from tapgate.credential import Credential
-from tapgate.layout import NTAG, NTAG_CREDENTIAL_PAGE, NTAG_MARKER, NTAG_MARKER_PAGE
+from tapgate.layout import NTAG, NTAG_CREDENTIAL_PAGE, NTAG_MARKER, NTAG_MARKER_PAGE, NTAG_PIN_PAGE
 from tapgate_tools.errors import ToolError
 
 from .keys import SiteKeys, find_credential
+from .pin import PinUpdate
 from .reader import Card, CardRefused, DeskReader
 
 _CLAIM_PAGE = 7
@@ -42,12 +43,20 @@ def inspect(reader: DeskReader, card: Card, keyring: list[SiteKeys]) -> Credenti
     return find_credential(_read(reader, NTAG_CREDENTIAL_PAGE, _CREDENTIAL_PAGES), card.uid, NTAG, keyring)
 
 
-def write(reader: DeskReader, card: Card, keyring: list[SiteKeys], credential: Credential) -> list[str]:
+def write(
+    reader: DeskReader,
+    card: Card,
+    keyring: list[SiteKeys],
+    credential: Credential,
+    pin: PinUpdate | None = None,
+) -> list[str]:
     keys, end = keyring[0], pages.USER_END[card.kind]
     data = credentials.encode(credential, card.uid, keys.door.signer(NTAG))
     owner = _open_or_refuse(reader, card, keyring)
     _write(reader, _CLAIM_PAGE, _CLAIM)
     _write(reader, NTAG_MARKER_PAGE, NTAG_MARKER + bytes([keys.generation & 0xFF]) + bytes(4))
+    if pin:
+        _write(reader, NTAG_PIN_PAGE, pin(reader.read_block(NTAG_PIN_PAGE)))
     _write(reader, NTAG_CREDENTIAL_PAGE, data.ljust(4 * _CREDENTIAL_PAGES, b"\0"))
     if owner is keys and _configuration(reader, card) == _PROTECTION_ON + _ACCESS[:1]:
         return []

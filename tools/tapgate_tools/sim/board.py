@@ -2,6 +2,7 @@
 
 import json
 from collections import deque
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from secrets import token_hex
@@ -15,11 +16,13 @@ from tapgate.journal_format import Event
 from tapgate.storage import Storage
 
 from .bus import Bus
+from .keypad import bits_of
 from .module import SimModule
 
 _POWER_ON, _WATCHDOG, _SOFT = 1, 3, 5
 _UNSET_CLOCK = datetime(2021, 1, 1, tzinfo=UTC)  # where a Pico's starts
 _SILENT_STEP_US = 1000
+_KEY_GAP_MS = 50
 _TRAFFIC_KEPT = 4096
 
 
@@ -46,6 +49,7 @@ class VirtualBoard:
         self.traffic: deque[tuple[bool, bytes]] = deque(maxlen=_TRAFFIC_KEPT)
         self.i2c: Any = None  # what machine.SoftI2C gives
         self.air_time = False
+        self.handlers: dict[str, Callable[[object], None] | None] = {}  # of falling edges, by pin name
         self.like_esp32 = False  # which tells a soft reset from a hard one
         self.uart = _Uart(self)
         self.modules = device.modules if isinstance(device, Bus) else [device]
@@ -105,6 +109,19 @@ class VirtualBoard:
         on_level = 0 if name == "button" else self.wiring[f"{name}_level"]
         self.levels[name] = on_level if on else 1 - on_level
 
+    def send_bits(self, bits: list[int], gap_us: int = 1000) -> None:
+        """Pulses on the keypad's lines. The door takes no turn between them."""
+        for bit in bits:
+            self.now_us += gap_us
+            if handler := self.handlers.get(f"d{bit}"):
+                handler(None)
+
+    def type_keys(self, keys: str, eight_bit: bool = False) -> None:
+        for key in keys:
+            self.run(_KEY_GAP_MS)
+            self.send_bits(bits_of(key, eight_bit))
+        self.run(_KEY_GAP_MS)
+
     def released(self, lock: str = "lock") -> bool:
         return bool(self.levels.get(lock) == self.wiring["release_level"])
 
@@ -117,7 +134,8 @@ class VirtualBoard:
                 made(value)
             return made
 
-        vars(pin).update(OUT="out", IN="in", PULL_UP="up")
+        vars(pin).update(OUT="out", IN="in", PULL_UP="up", IRQ_FALLING="falling")
+        self.handlers.clear()
         machine = SimpleNamespace(
             Pin=pin,
             UART=lambda *_, **__: self.uart,
@@ -147,7 +165,7 @@ class VirtualBoard:
             self.events.append(event)
 
 
-_PIN_NAMES = "tx rx direction lock exit_lock alarm green red buzzer button contact fire sda scl".split()  # noqa: SIM905
+_PIN_NAMES = "tx rx direction lock exit_lock alarm green red buzzer button contact fire sda scl d0 d1".split()  # noqa: SIM905
 
 
 class _Pin:
@@ -162,6 +180,10 @@ class _Pin:
             if name.endswith("lock"):
                 board.edges.append((board.now_us // 1000, name, board.levels[name]))
         return board.levels[name]
+
+    def irq(self, handler: Callable[[object], None] | None, trigger: str = "") -> None:
+        """As on an ESP32, which has no hard handlers."""
+        self._board.handlers[self._name] = handler
 
 
 class _Uart:

@@ -178,9 +178,9 @@ class Cards:
         free = (number for number in (*(card.number for card in written), holder) if number not in taken)
         return next(free, None) or next_holder(self._db)
 
-    def confirm(self, card: CardRecord, keep: Collection[bytes] = ()) -> None:
+    def confirm(self, card: CardRecord, keep: Collection[bytes] = (), has_pin: bool = False) -> None:
         self._make_way(card.holder, card.uid, keep)
-        self._db.execute("UPDATE cards SET state = 'current' WHERE id = ?", (card.id,))
+        self._db.execute("UPDATE cards SET state = 'current', has_pin = ? WHERE id = ?", (has_pin, card.id))
 
     def _make_way(self, holder: int, uid: bytes, keep: Collection[bytes]) -> None:
         self.check_free(uid, holder)

@@ -1,7 +1,7 @@
 """Which doors would judge cards wrongly after a power cut."""
 
 from tapgate_tools.site import Site, names
-from tapgate_tools.site.door_config import Door
+from tapgate_tools.site.door_config import ALWAYS, Door
 from tapgate_tools.site.groups import EVERYONE
 
 
@@ -28,7 +28,9 @@ def _needs_of_the_time(site: Site, door: Door) -> str:
     ]
     today = site.today()
     needs = {
-        "schedules": door.free_access or any(schedule for _, schedule in door.allow),
+        "schedules": door.free_access
+        or door.pin not in (None, ALWAYS)
+        or any(schedule for _, schedule in door.allow),
         "start dates": any((person.days[0], person.minutes[0]) > (today, 0) for person in people),
         "end dates": any(person.valid_until for person in people) or site.accepted_generations()[1:],
         "passback times": door.settings.get("passback") == "timed",

@@ -24,11 +24,11 @@ _RELEASE_LEVELS = {"active-high": 1, "active-low": 0}
 _SHARED_KEYS = (
     *("board", "kind", "allow", "cards", "clone_check", "entry_reader", "exit_reader", "signals"),
     *("relay", "contact", "fire_input", "ds3231", "forced_alarm", "schedules_without_clock"),
-    *("free_access", "free_needs_card", "exit_input", "remote_open"),
+    *("free_access", "free_needs_card", "exit_input", "remote_open", "keypad", "pin", "mode"),
     *network_config.DOOR_KEYS,
 )
 _OWN_KEYS = {
-    DOOR: ("release_seconds", "held_seconds"),
+    DOOR: ("release_seconds", "held_seconds", "toggle_minutes"),
     TURNSTILE: ("pulse_ms", "window_seconds", "free_exit", "fare", "fares", "passback", "passback_minutes"),
 }
 KEYS = (*_SHARED_KEYS, *_OWN_KEYS[DOOR], *_OWN_KEYS[TURNSTILE])
@@ -44,6 +44,7 @@ class Door:
     fares: dict[str, int]
     settings: dict[str, Any]  # those that go to the board as they are
     wiring: dict[str, int | None]
+    pin: str | None = None  # when a card needs its PIN: a schedule, or ALWAYS
 
 
 def parse(name: str, table: Table, schedules: Collection[str], site_keys: Collection[str]) -> Door:
@@ -58,6 +59,15 @@ def parse(name: str, table: Table, schedules: Collection[str], site_keys: Collec
     def schedule(value: object) -> str:
         return choose(value, [ALWAYS, *schedules], "schedule")
 
+    def pin_hours(value: object) -> str:
+        if not isinstance(value, str) or (
+            value.strip().isdigit() and value not in schedules
+        ):  # not to be quoted
+            raise ValueError(
+                'this says when to ask: "always" or a schedule; `tapgate enrol --pin` sets a PIN.'
+            )
+        return schedule(value)
+
     if "allow" not in table.values:
         raise table.mistake("allow", f'this is missing; add a line like allow = {{ {EVERYONE} = "always" }}.')
     groups = table.table("allow")
@@ -68,6 +78,11 @@ def parse(name: str, table: Table, schedules: Collection[str], site_keys: Collec
     settings = _shared_settings(table, has_lights=wiring["green"] is not None)
     if table.flag("remote_open", False):
         settings["remote_open"] = True
+    if "d0" in wiring:
+        settings["keypad"] = "wiegand"
+    elif "pin" in table.values:
+        raise table.mistake("pin", 'a PIN needs a keypad; add keypad = "wiegand".')
+    settings |= _toggle_settings(table, kind)
     return Door(
         name,
         board,
@@ -77,6 +92,7 @@ def parse(name: str, table: Table, schedules: Collection[str], site_keys: Collec
         {group: fares.number(group, 0, MAX_AMOUNT, 0) for group in fares.names()},
         settings | (_turnstile_settings(table) if kind == TURNSTILE else {}),
         wiring,
+        table.get("pin", pin_hours, None),
     )
 
 
@@ -115,6 +131,16 @@ def _shared_settings(table: Table, has_lights: bool) -> dict[str, Any]:
     }
 
 
+def _toggle_settings(table: Table, kind: str) -> dict[str, Any]:
+    if table.choice("mode", ("pulse", "toggle"), "pulse") == "pulse":
+        if "toggle_minutes" in table.values:
+            raise table.mistake("toggle_minutes", 'this needs mode = "toggle"; add that, or remove this.')
+        return {}
+    if kind == TURNSTILE:
+        raise table.mistake("mode", f'only a {DOOR} can toggle; remove it or set kind = "{DOOR}".')
+    return {"mode": "toggle", "toggle_ms": 60_000 * table.number("toggle_minutes", 1, 1440, 480)}
+
+
 def _turnstile_settings(table: Table) -> dict[str, Any]:
     pulse_ms = table.number("pulse_ms", 0, 60_000, 200)
     window_ms = table.seconds_as_ms("window_seconds", 1, 60, 5)
@@ -138,6 +164,12 @@ def _wiring(table: Table, board: str, kind: str) -> dict[str, int | None]:
     wiring["free_exit"] = kind == TURNSTILE and table.flag("free_exit", False)  # holds in standby too
     if table.choice("exit_input", ("button", "sensor"), "button") == "sensor":
         wiring["exit_sensor"] = True
+    if table.choice("keypad", ("none", "wiegand"), "none") != "none":
+        if not (lines := model(board).keypad):
+            raise table.mistake(
+                "keypad", f"the {board} has no pins left for this; remove it or use another board."
+            )
+        wiring["d0"], wiring["d1"] = lines
     fitted = {"exit_lock": ("kind", kind == TURNSTILE)}
     fitted["sda"] = fitted["scl"] = ("ds3231", table.flag("ds3231", False))
     for key, pin in ("contact", "contact"), ("fire_input", "fire"):

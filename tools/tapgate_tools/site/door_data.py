@@ -15,13 +15,14 @@ from tapgate_tools.site.names import did_you_mean
 from tapgate_tools.site.table import mistake
 from tapgate_tools.site.versions import Version, mark_of
 
-_FORMAT = 1
+# Format 2 has what the first firmware would silently ignore. That firmware refuses it.
+FIRST_FORMAT, _FORMAT = 1, 2
 # What a running door can change; see tapgate.reconfigure. Any other setting needs a restart, as wiring does.
 LIVE_SETTINGS = (
     *("secrets", "rules", "schedules", "holidays", "offsets", "free", "free_needs_card", "cards"),
     *("schedules_without_clock", "clone_check", "release_ms", "held_ms", "forced_alarm", "pulse_ms"),
     *("window_ms", "fare", "fares", "passback", "passback_minutes", "forgiven", "remote_open", "lockdown"),
-    "blocks",
+    *("blocks", "pin", "toggle_ms"),
 )
 
 Lists = dict[tuple[int, bool, int | None], tuple[bytes, int]]  # by all that a door's list depends on
@@ -78,6 +79,18 @@ def build(site: Site, name: str, max_cards: int | None = None, lists: Lists | No
     return DoorData(door.board, settings, door.wiring, cards, digest, left_out)
 
 
+def as_last_sent(site: Site, name: str, lists: Lists | None = None) -> DoorData:
+    """With the --max-cards of the door's last sync, or else as much as a door can hold."""
+    max_cards = site.doors.max_cards(name)
+    return build(site, name, cardlist.MAX_ENTRIES if max_cards is None else max_cards, lists)
+
+
+def check(site: Site) -> None:
+    """Raises ToolError if any door's settings cannot be made."""
+    for door in site.config.doors.values():
+        _settings(site, door)
+
+
 def _digest(board: str, settings: dict[str, Any], wiring: dict[str, int | None], cards: bytes) -> str:
     return sha256(json.dumps([board, settings, wiring], sort_keys=True).encode() + cards).hexdigest().upper()
 
@@ -91,10 +104,11 @@ def _settings(site: Site, door: Door) -> dict[str, Any]:
     config = site.config
     site.groups.mask(config.groups)  # creates those that are new
     windows = config.schedules | {ALWAYS: times.parse_windows("daily")}
-    used = sorted({name for name in (door.free_access, *(name for _, name in door.allow)) if name})
+    used = sorted({name for name in (door.free_access, door.pin, *(name for _, name in door.allow)) if name})
     index: dict[str | None, int] = {name: number for number, name in enumerate(used)}
+    is_newer = "keypad" in door.settings or "mode" in door.settings or "exit_sensor" in door.wiring
     settings: dict[str, Any] = {
-        "format": _FORMAT,
+        "format": _FORMAT if is_newer else FIRST_FORMAT,
         "site": site.id,
         "name": door.name,
         "number": site.doors.number(door.name),
@@ -106,6 +120,8 @@ def _settings(site: Site, door: Door) -> dict[str, Any]:
         "offsets": list(times.offset_table(config.zone)),
         "free": index.get(door.free_access),
     }
+    if door.pin:
+        settings["pin"] = index[door.pin]
     if site.lockdown:
         settings["lockdown"] = True
     if door.kind == TURNSTILE:

@@ -7,6 +7,7 @@ from tapgate.credential import Credential
 from tapgate.layout import NTAG
 from tapgate_tools.desk import enrol as desk
 from tapgate_tools.desk.carried_blocks import give_room
+from tapgate_tools.desk.pin import PinWriter
 from tapgate_tools.desk.reader import Card, DeskReader
 from tapgate_tools.errors import ToolError
 from tapgate_tools.site import Site, cards, carried_blocks
@@ -22,11 +23,13 @@ def enrol(
     person: Person,
     in_queue: bool = False,
     replacing: Collection[bytes] | None = None,
+    pin: str | None = None,
 ) -> list[str]:
     """Write the card and make it the person's. This lifts a revocation; the old cards stay blocked.
 
     `person` is new, or one from the store with any changes. Those take effect only if the write succeeds.
-    `kept_cards` says what `replacing` means. Returns sentences to show the user.
+    `kept_cards` says what `replacing` means. Without `pin`, a card that is renewed keeps the one that it has.
+    Returns sentences to show the user.
     """
     _check_uid(card)
     site.cards.check_free(card.uid, person.holder)
@@ -47,10 +50,17 @@ def enrol(
     if (credential.first_day, credential.minutes[0]) <= (site.today(), 0):
         # A start that has passed would cost the door a second read.
         credential.first_day, credential.minutes = 0, (0, credential.minutes[1])
-    notes = desk.write(reader, card, keyring, credential)
+    before = site.cards.in_use(card.uid)
+    pin_since = before.issue if before and before.has_pin and before.holder == holder else 0
+    pin_writer = (
+        PinWriter(card, keyring[0], credential, pin, pin_since) if pin is not None or pin_since else None
+    )
+    notes = desk.write(reader, card, keyring, credential, pin_writer)
+    if pin_writer and not pin_writer.has_pin:
+        notes.append("The card's PIN could not be kept, as happens with new keys; set it again with --pin.")
 
     with site.transaction():
-        site.cards.confirm(record, keep)
+        site.cards.confirm(record, keep, bool(pin_writer and pin_writer.has_pin))
         site.people.save(replace(person, holder=holder, revoked=False).with_uids([*keep, card.uid]))
     return notes + _hand_over_blocks(site, reader, card)
 

@@ -15,7 +15,7 @@ _TOPICS = {
     "forgiven": "forgiven entries",
     "wiring": "wiring",
     "lockdown": "state of the lockdown",
-    **dict.fromkeys(("rules", "schedules", "holidays", "free"), "groups and hours"),
+    **dict.fromkeys(("rules", "schedules", "holidays", "free", "pin"), "groups and hours"),
     **dict.fromkeys(("fare", "fares"), "fares"),
 }
 

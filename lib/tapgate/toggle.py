@@ -1,0 +1,48 @@
+"""A door that one tap unlocks and the next locks. No I/O.
+
+Only RAM knows that it is unlocked, so any reset locks it.
+"""
+
+from tapgate.door import Door
+from tapgate.events import ENTRY
+from tapgate.gate import LOCK
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class ToggleDoor(Door):
+    _latched_ms = 0
+
+    def configure(self, settings: "dict[str, Any]") -> None:
+        Door.configure(self, settings)
+        self._toggle_ms = settings["toggle_ms"]
+        if settings.get("lockdown"):
+            self._latch(False)
+
+    def grant(self, direction: int) -> None:
+        if direction != ENTRY or (self._in_free_hours and not self.latched):  # it must not outlast them
+            Door.grant(self, direction)
+        else:
+            self._latch(not self.latched)
+
+    def open_once(self) -> None:
+        Door.grant(self, ENTRY)
+
+    def step(self, elapsed_ms: int, pressed: bool, contact: bool, fire: bool, free_hours: bool) -> None:
+        if self.latched:
+            self._open_ms = -elapsed_ms  # it may stand open
+        Door.step(self, elapsed_ms, pressed, contact, fire, free_hours)
+        if self.latched:
+            self.released = LOCK
+            self._latched_ms += elapsed_ms
+            if self._latched_ms >= self._toggle_ms:
+                self._latch(False)
+
+    def _latch(self, latched: bool) -> None:
+        if latched != self.latched:
+            self.latched = latched
+            self._latched_ms = 0
+            self.released = LOCK if latched or self._release_left_ms or self.fire or self.free else 0
+            self._report("unlocked" if latched else "locked", None, ENTRY)
