@@ -11,7 +11,7 @@ from bench.table import Table, put_in
 from tapgate_tools.board.unix_port import micropython_command
 
 _DOCS = Path(__file__).parent.parent / "docs"
-_ON_PICO = ("taps", "lists", "passages", "air", "loop", "codec", "profile")
+_ON_PICO = ("taps", "lists", "passages", "air", "loop", "codec", "profile", "running")
 _ANYWHERE = {"size": size.measure, "pc": pc.measure}
 _ON_UNIX_PORT = {"taps": unix_wire.measure, "codec": codec.on_unix_port}
 
@@ -49,9 +49,10 @@ def main() -> None:
 
 
 def _on_pico() -> dict[str, Callable[[], Table]]:
-    from bench import figures  # needs the emulator
+    from bench import figures, running  # they need the emulator
 
-    return {part: codec.on_pico if part == "codec" else getattr(figures, part) for part in _ON_PICO}
+    apart = {"codec": codec.on_pico, "running": running.running}
+    return {part: apart.get(part) or getattr(figures, part) for part in _ON_PICO}
 
 
 def _write(part: str, table: Table) -> None:

@@ -10,7 +10,8 @@ from typing import Any
 from bench.desk_reader import serve_module
 from bench.littlefs import file_system
 from bench.pico import LOCK_PIN, Pico, Tap
-from tapgate_tools.board import release
+from tapgate_tools.board.compiler import firmware_files
+from tapgate_tools.board.visit import files_for_blank_board
 from tapgate_tools.sim.module import SimModule
 from tapgate_tools.site import Site, door_data
 
@@ -21,8 +22,7 @@ _SETTLE_S = 0.15  # for the door to find its module
 def flashed(folder: Path, door: str = "main") -> bytes:
     """The file system that `tapgate flash` would leave on a new Pico, without the wait."""
     with Site.open(folder) as site:
-        files = release.build(door_data.build(site, door), "armv6m").all_files()
-    return file_system(files | {"journal/id": b"B" * 24 + b"0" * 8})
+        return file_system(files_for_blank_board(site, door_data.build(site, door), firmware_files("armv6m")))
 
 
 def at_pc(folder: Path, *arguments: object) -> str:

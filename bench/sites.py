@@ -12,6 +12,8 @@ from bench.unix_door import enrol, list_cards, new_site
 from m102 import kinds
 from tapgate.memory import Memory
 from tapgate_tools.board import release
+from tapgate_tools.board.compiler import firmware_files
+from tapgate_tools.board.visit import files_for_blank_board
 from tapgate_tools.desk.simulated import at_desk
 from tapgate_tools.sim.classic import ClassicCard
 from tapgate_tools.sim.desfire import DesfireCard
@@ -64,7 +66,7 @@ def make(
 def board_files(site: Site, door: str, architecture: str = "armv6m") -> dict[str, bytes]:
     data = door_data.build(site, door)
     data.settings.update(release_ms=_RELEASE_MS, pulse_ms=_RELEASE_MS)
-    return release.build(data, architecture).all_files() | {"journal/id": b"B" * 32}
+    return files_for_blank_board(site, data, firmware_files(architecture))
 
 
 def full_tables(files: dict[str, bytes]) -> dict[str, bytes]:

@@ -79,7 +79,7 @@ class WatchedPico(Pico):
             return bool(self._polls())
 
         self.wait(polling)
-        self._settle()
+        self.settle()
         return self._polls()[0].ns / 1e6
 
     def note(self, command: int, air_us: int) -> None:
@@ -94,7 +94,7 @@ class WatchedPico(Pico):
     def _polls(self) -> list[Request]:
         return [request for request in self.requests if request.command == _POLL]
 
-    def _settle(self) -> None:
+    def settle(self) -> None:
         """Let a few polls pass. The heap is smallest between them, when it holds no call's frame."""
         wanted = len(self._polls()) + _POLLS_TO_SETTLE
         self.live_heap = self.heap.in_use
@@ -135,7 +135,7 @@ class WatchedPico(Pico):
         ]
 
         self.wait(lambda: not self.is_high(LOCK_PIN))
-        self._settle()
+        self.settle()
         later = [end, *(poll.ns for poll in self._polls() if poll.ns > end)]
         return Sample(
             *tap,

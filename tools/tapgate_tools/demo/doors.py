@@ -6,19 +6,24 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import partial
 
 from tapgate.journal_format import Event
+from tapgate_tools.actions import sync
 from tapgate_tools.board.follow import events_in
-from tapgate_tools.board.visit import Visit
+from tapgate_tools.board.visit import files_for_blank_board
 from tapgate_tools.demo.cable import plug_in
 from tapgate_tools.demo.unix_board import UnixBoard
-from tapgate_tools.sim.board import VirtualBoard
+from tapgate_tools.hub import once
+from tapgate_tools.hub.cable import Line
+from tapgate_tools.sim.cabled_board import CabledBoard
 from tapgate_tools.sim.card import Card
 from tapgate_tools.sim.module import SimModule
 from tapgate_tools.site import Site, door_data
 
 _SETTLE_MS, _HOLD_MS, _RELOCK_MS = 400, 300, 3200
 _TAP_SECONDS = 5
+_GREET_S = 2.0
 
 
 @dataclass
@@ -49,6 +54,9 @@ class DemoDoor(ABC):
         (answer,) = (event for event in self._events()[seen:] if event.name in ("granted", "denied"))
         return self._releases() > releases, answer
 
+    def has_restarted(self) -> bool:
+        return sum(event.name == "started" for event in self._events()) > 1
+
     @abstractmethod
     def visit(self, with_firmware: bool) -> None:
         """`tapgate flash` or `tapgate sync`."""
@@ -69,8 +77,8 @@ class MicroPythonDoor(DemoDoor):
         self._board = stage.stack.enter_context(UnixBoard(micropython, self.module))
 
     def visit(self, with_firmware: bool) -> None:
-        data = door_data.build(self.site, self.name)
-        Visit(self.site, data, now=lambda: self.stage.seconds).run(plug_in(self._board), with_firmware)
+        connect = partial(plug_in, self._board)
+        sync.sync(self.site, self.name, connect, None, with_firmware, now=lambda: self.stage.seconds)
 
     def _run(self, ms: int) -> None:
         self._board.run(ms)
@@ -86,15 +94,17 @@ class MicroPythonDoor(DemoDoor):
 class CPythonDoor(DemoDoor):
     def __init__(self, stage: Stage, name: str) -> None:
         super().__init__(stage, name)
-        self._board = VirtualBoard(self.site.folder / f"board-{name}", self.module)
+        self._board = CabledBoard(self.site.folder / f"board-{name}", self.module)
         stage.stack.callback(self._board.close)
 
     def visit(self, with_firmware: bool) -> None:
-        data = door_data.build(self.site, self.name)
-        self.site.events.add(self.name, self.name, self._board.events)
-        self._board.set_clock(datetime.fromtimestamp(self.stage.seconds, UTC))
-        self._board.install(data.settings, data.wiring, data.cards)
-        self.site.record_sync(self.name, data)
+        data, board = door_data.build(self.site, self.name), self._board
+        if with_firmware:
+            board.write_files(files_for_blank_board(self.site, data, {}))
+            board.set_clock(datetime.fromtimestamp(self.stage.seconds, UTC))
+            board.power_up()
+        elif header := once.greet(Line(board.serial), _GREET_S):
+            sync.while_running(self.site, data, board.serial, header, [], now=lambda: self.stage.seconds)
 
     def _run(self, ms: int) -> None:
         self._board.run(ms)

@@ -48,6 +48,9 @@ def _at_the_door(site: Site, make_door: Callable[[str], DemoDoor], ada: ClassicC
     revoke(site, site.people.get("Bob"))
     step("tapgate sync main")
     door.visit(with_firmware=False)
+    if door.has_restarted():
+        raise ToolError("The door restarted for a sync, which is a fault in tapgate; please report it.")
+    say("    The revocation arrived while the door ran.")
     _show(door, "Bob's card", bob, "revoked")
     step("tapgate sync main")
     door.visit(with_firmware=False)

@@ -101,6 +101,10 @@ class Hub:
         with suppress(queue.Full):
             self._heard.put_nowait((None, address, b""))
 
+    def is_waiting(self) -> bool:
+        """For an answer from any door."""
+        return any(peer.is_waiting for peer in self._peers.values())
+
     def run(self) -> None:
         """Until `stopping` is set."""
         forget_at = self._monotonic()

@@ -66,7 +66,10 @@ def compose(
     has_all_blocks = all(key in taken for key, urgency in waiting.items() if urgency == BLOCKS)
     ready = [key for key in changed if key != "blocks" or (has_all_blocks and start.cards)]
     # Rules and schedules refer to each other, so they go together. A lockdown does not wait for them.
-    choices = ready, [key for key in ready if key != "blocks"], [key for key in changed if key == "lockdown"]
+    without_blocks = [key for key in ready if key != "blocks"]
+    choices = [ready, without_blocks, [key for key in changed if key == "lockdown"]]
+    if start.settings is None:  # only all of them together would make them known
+        choices = [ready] if ready == changed else []
     settings = next((keys for keys in choices if len(patch_for(keys, wanted)) <= room), [])
     patch = patch_for(settings, wanted)
     room -= len(patch)
