@@ -295,12 +295,13 @@ class Station(Module):
         if status:
             return status
         self.atqa = link.frame[link.data_at] | link.frame[link.data_at + 1] << 8  # not yet overwritten
+        if for_tap:  # a Classic tap is over before the exit needs another look
+            link.attended = link.ticks_ms()
         if not (for_tap and self._classic and self.atqa & DESFIRE_ATQA != DESFIRE_ATQA):
             status = link.receive(_ANTICOLLISION, _TIMEOUT_MS)
         elif self._needs_select:
             status = self._select_ahead()
         else:
-            link.attended = link.ticks_ms()  # this tap is over before the exit needs another look
             status = link.receive(_ANTICOLLISION, _TIMEOUT_MS, then=self._authenticate[CREDENTIAL_SECTOR])
             self._sent_ahead = 0 if status else self._authentication
         if status > 0 and self.atqa == 0x44 and not self.has_key4:  # older models select these apart
