@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from tapgate.controller import Controller
     from tapgate.storage import Storage
 
+_LEAST_BODY = (0, 14, 12, 17, 8)  # by the request's kind
 _NO_CHALLENGE = bytes(CHALLENGE_SIZE)
 _NOTABLE_SECONDS = const(60)  # a smaller correction of the clock is not logged
 
@@ -61,9 +62,11 @@ class Receiver:
         yield
         kind, nonce, first_event = struct.unpack_from(messages.REQUEST, text)
         body = text[messages.REQUEST_SIZE :]
-        result = DONE if kind == messages.ASK else REFUSED
+        result = DONE
         try:
-            if kind == messages.UPDATE:
+            if kind >= len(_LEAST_BODY) or len(body) < _LEAST_BODY[kind]:
+                result = REFUSED
+            elif kind == messages.UPDATE:
                 result = yield from self._update(body)
             elif kind == messages.PIECE:
                 result = self._piece(body)
