@@ -8,7 +8,7 @@ from unittest.mock import patch
 
 from host_tests.board.rig import Door
 from host_tests.network.brokers import wait
-from tapgate_tools.site import presence
+from tapgate_tools.site import Site, network, presence
 
 TAPGATE = (sys.executable, "-m", "tapgate_tools")
 WIFI, WIFI_PASSWORD = "Workshop", "correct horse"
@@ -34,8 +34,12 @@ class OnlineDoor(Door):
         keep_password(self.office, "wifi", WIFI_PASSWORD)
 
     def wait(self, until):
-        """Virtual time is held to five times the PC's, which the broker and the hub keep."""
-        return wait(until, lambda: (self.run(10), time.sleep(0.002)))
+        """Virtual time is held to ten times the PC's, which the broker and the hub keep."""
+        return wait(until, lambda: (self.run(100), time.sleep(0.01)))
+
+    def inbound_topic(self):
+        with Site.read(self.office.folder) as site:
+            return f"tapgate/{network.topic_name(site, 'main')}/in"
 
     def is_online(self):
         return "main" in (presence.read(self.office.folder) or {})

@@ -38,7 +38,7 @@ def test_it_logs_in_with_a_will_and_subscribes():
     for _ in range(20):
         client.step(10)
     assert socket.sent == (
-        b"\x10\x3e\0\4MQTT\4\xc6\0\x14\0\x0ftapgate0A1B2C3D\0\x15tapgate/0A1B2C3D/gone\0\0\0\4\xc3\xa5sa\0\2pw"
+        b"\x10\x3e\0\4MQTT\4\xc6\0\x3c\0\x0ftapgate0A1B2C3D\0\x15tapgate/0A1B2C3D/gone\0\0\0\4\xc3\xa5sa\0\2pw"
     )
     socket.sent, socket.incoming = b"", CONNACK
     for _ in range(20):

@@ -17,7 +17,7 @@ _SUBACK = const(0x90)
 _PINGRESP = const(0xD0)
 _PINGREQ = b"\xc0\0"
 
-_KEEP_ALIVE_S = const(20)
+_KEEP_ALIVE_S = const(60)
 _PING_MS = const(8000)
 _PATIENCE_MS = const(10_000)
 _BUFFER_SIZE = const(1200)  # the longest update, and its topic
