@@ -1,4 +1,4 @@
-"""Released names that have moved to a higher layer. Only users' programs reach them by the old path."""
+"""Released names that have moved. Only users' programs reach them by the old path."""
 
 from collections.abc import Callable
 from importlib import import_module

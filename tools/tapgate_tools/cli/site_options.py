@@ -8,10 +8,16 @@ from typing import Annotated
 
 import typer
 
-from tapgate_tools.actions.report import Report
+from tapgate_tools.actions.report import Report, expiry_warnings, noting_new_groups
 from tapgate_tools.cli.output import count, say, warn
 from tapgate_tools.errors import ToolError
+from tapgate_tools.moved import moved_names
 from tapgate_tools.site import Site, status
+from tapgate_tools.site.people import Person
+
+__getattr__ = moved_names(
+    __name__, "actions.rights", "date_option", "time_option", "group_names", "with_rights"
+)
 
 
 def _completer(choices: Callable[[Site], Iterable[str]]) -> Callable[..., list[str]]:
@@ -71,3 +77,16 @@ def reporting_doors_behind(site: Site) -> Iterator[None]:
         yield
     finally:
         report_doors_behind(site)
+
+
+# These two are released. The commands get the same sentences in an action's report.
+@contextmanager
+def reporting_new_groups(site: Site) -> Iterator[None]:
+    report = Report()
+    with noting_new_groups(site, report.lines):
+        yield
+    show_report(report)
+
+
+def warn_if_expired(site: Site, person: Person) -> None:
+    show_report(Report(warnings=expiry_warnings(site, person)))

@@ -70,14 +70,14 @@ def _can_wait(site: Site, uid: bytes, old: list[Entry], new: list[Entry]) -> boo
     return True
 
 
-def _terms(rights: Credential) -> tuple[object, ...]:
-    return rights.groups, rights.first_day, rights.last_day, rights.minutes
+def _terms(rights: Credential) -> tuple[int, tuple[int, int], tuple[int, int]]:
+    """The groups, and the day and minute of the start and of the end."""
+    return rights.groups, (rights.first_day, rights.minutes[0]), (rights.last_day, rights.minutes[1])
 
 
 def _is_within(old: Credential, new: Credential, today: int) -> bool:
     """Whether `old` opens nothing from today on that `new` does not."""
+    (old_groups, old_start, old_end), (groups, start, end) = _terms(old), _terms(new)
     return old.last_day < today or (
-        not old.groups & ~new.groups
-        and (old.last_day, old.minutes[1]) <= (new.last_day, new.minutes[1])
-        and (new.first_day, new.minutes[0]) <= max((old.first_day, old.minutes[0]), (today, 0))
+        not old_groups & ~groups and old_end <= end and start <= max(old_start, (today, 0))
     )

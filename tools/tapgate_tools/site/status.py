@@ -7,6 +7,7 @@ from tapgate_tools.errors import ToolError
 from tapgate_tools.site import Site, cards, door_data, presence, times
 from tapgate_tools.site.door_data import DoorData
 from tapgate_tools.site.doors import Sync
+from tapgate_tools.site.renewals import needs_sync
 from tapgate_tools.site.verdict import Judge, Verdict
 
 _TOPICS = {
@@ -46,7 +47,7 @@ def doors_behind(site: Site, unflashed: bool = False) -> list[str]:
     def is_behind(door: str) -> bool:
         last = site.doors.last_sync(door)
         try:
-            return last.digest != wanted_data(site, door, lists).digest if last else unflashed
+            return needs_sync(site, last, wanted_data(site, door, lists)) if last else unflashed
         except ToolError:  # the sync will explain; the change that was just made has not failed
             return True
 
@@ -57,7 +58,7 @@ def of_door(site: Site, door: str, lists: door_data.Lists | None = None) -> Door
     wanted = wanted_data(site, door, lists)
     last = site.doors.last_sync(door)
     status = DoorStatus(
-        last.time if last else None, not last or last.digest != wanted.digest, wanted.left_out
+        last.time if last else None, not last or needs_sync(site, last, wanted), wanted.left_out
     )
     status.online = door in (presence.read(site.folder) or ())
     if last and status.behind:
