@@ -140,7 +140,7 @@ def _repeated(name: str, limit_s: float, *args: object, expect: str) -> _Row:
     return _row(name, runs, at_most(limit_s, max(runs).seconds, "s"))
 
 
-def _events() -> Iterator[Event]:
+def year_of_events() -> Iterator[Event]:
     """One every half minute for about a year. One in 47 is a refusal."""
     start = times.day_number(_FIRST_DAY) * 86_400
     for number in range(_EVENTS):
@@ -155,7 +155,7 @@ def _queries(folder: Path) -> Iterator[_Row]:
     Site.create(folder)
     with Site.open(folder) as site:
         site.people.save_all([Person(f"Member {number}") for number in range(_HOLDERS)])
-        site.events.add("main", "bench", _events())
+        site.events.add("main", "bench", year_of_events())
     for name, options, expect in (
         ("one person", ["--person", "Member 7"], "Member 7"),
         (

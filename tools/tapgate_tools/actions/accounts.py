@@ -37,7 +37,7 @@ def _hash(password: str) -> str:
 
 @cache
 def _nobodys_hash() -> str:
-    return _hash(secrets.token_hex())
+    return _hash(secrets.token_hex(16))
 
 
 def log_in(site: Site, name: str, password: str) -> Account | None:

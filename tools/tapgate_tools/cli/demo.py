@@ -2,19 +2,27 @@
 
 import tempfile
 from contextlib import ExitStack
+from typing import Annotated
 
 import typer
 
 from tapgate_tools.board.unix_port import micropython_command
-from tapgate_tools.cli import main
+from tapgate_tools.cli import main, page
 from tapgate_tools.cli.output import say
 from tapgate_tools.demo import story
 from tapgate_tools.demo.doors import CPythonDoor, DemoDoor, MicroPythonDoor, Stage
 from tapgate_tools.site import Site
 
 
-def demo() -> None:
+def demo(
+    web: Annotated[bool, typer.Option("--web", help="Open the page instead, on a made-up site.")] = False,
+    listen: page.ListenOption = None,
+) -> None:
     """Make a site, enrol cards, flash a door and tap them, all on simulated hardware. Nothing is kept."""
+    if web:
+        return page.web_demo(listen)
+    if listen:
+        raise typer.BadParameter("--listen goes with --web")
     micropython = micropython_command()
     if micropython:
         say("The firmware runs on real MicroPython (the unix port, viper on); the hardware is simulated.")

@@ -10,6 +10,7 @@ import typer
 
 from tapgate_tools.actions import rehearsal
 from tapgate_tools.board.connection import Console
+from tapgate_tools.cli import page
 from tapgate_tools.cli.options import site_folder
 from tapgate_tools.cli.output import say, warn
 from tapgate_tools.cli.serve_broker import AuthorityOption, BrokerOption, TlsOption, broker_part
@@ -31,8 +32,13 @@ def serve(
     authority: AuthorityOption = None,
     cables: CablesOption = None,
     more_cables: MoreCablesArgument = None,
+    listen: page.ListenOption = None,
+    certificate: page.CertificateOption = None,
+    key: page.KeyOption = None,
+    host_names: page.HostNamesOption = None,
+    reader: page.DeskReaderOption = None,
 ) -> None:
-    """Keep connected doors up to date and collect their events, until Ctrl-C."""
+    """Keep connected doors up to date, collect their events, and serve the page, until Ctrl-C."""
     if more_cables and not cables:
         raise typer.BadParameter("name a door's port with --cable")
     folder = site_folder(ctx)
@@ -42,6 +48,7 @@ def serve(
             parts.enter_context(carrying(hub, port, partial(_plug_in, folder, port)))
         for stop in signal.SIGINT, signal.SIGTERM:
             parts.callback(signal.signal, stop, signal.signal(stop, lambda *_: hub.stopping.set()))
+        parts.enter_context(page.page(folder, listen, certificate, key, host_names or (), reader))
         say("The hub is running; Ctrl-C stops it.")
         hub.run()
 
