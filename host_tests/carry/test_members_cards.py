@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from host_tests.carry.rig import WRITES, classic, desfire
 from m102 import access, kinds
 from tapgate import carried
+from tapgate_tools.actions.enrol import enrol
+from tapgate_tools.desk.simulated import at_desk
 from tapgate_tools.site.people import Person
 
 FIRST_BLOCK = access.first_block(carried.SECTORS[0])
@@ -225,6 +227,20 @@ def test_a_turnstile_takes_its_fare_and_trades_too(make_campus):
     assert [campus.flash("front").tap(ada), back.tap(ada)] == ["granted", "granted"]
     back.run(6000)
     assert back.tap(bob) == "revoked"
+
+
+def test_a_block_that_arrives_while_a_pin_is_awaited_counts(make_campus):
+    campus = make_campus(settings='keypad = "wiegand"\npin = "always"')
+    bob = classic(2)
+    with campus.open() as site:
+        enrol(site, *at_desk(bob), Person("Bob"), pin="1234")
+    back = campus.flash("back")
+    campus.run("revoke", "Bob")
+    campus.at_desk(bob, "card", "refresh")
+    back.hold(bob)
+    back.type_keys("1234#")
+    back.run(500)
+    assert (back.events[-1].reason, back.released()) == ("revoked", False)
 
 
 class Bytes(bytearray):

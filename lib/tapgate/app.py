@@ -79,7 +79,7 @@ def build(
         from tapgate import carried
         from tapgate.carrier import Carrier
 
-        carrier = Carrier(storage, recorder)
+        carrier = Carrier(storage, recorder, tap)
         carrier.configure(settings)
         sectors += carried.SECTORS
 

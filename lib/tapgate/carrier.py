@@ -16,6 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from tapgate.credential import Credential
     from tapgate.recorder import Recorder
     from tapgate.space import Space
     from tapgate.station import Station
@@ -29,8 +30,10 @@ _MACED = const(1)
 
 
 class Carrier:
-    def __init__(self, storage: "Storage", recorder: "Recorder") -> None:
+    def __init__(self, storage: "Storage", recorder: "Recorder", tap: "Tap") -> None:
         """Call `configure` next."""
+        self._tap = tap
+        tap.is_carried_block = self.refuses
         self._storage = storage
         self._recorder = recorder
         self.changed = False
@@ -47,15 +50,13 @@ class Carrier:
         ):
             self._keep(synced, b"")
 
-    def refuses(self, tap: "Tap", station: "Station") -> bool:
-        rights = tap.rights
-        if not rights or rights.holder not in self.holders:  # all that most taps pay for
-            return False
-        name = carried.name(rights.holder, station.uid)
+    def refuses(self, rights: "Credential", uid: bytes) -> bool:
+        name = carried.name(rights.holder, uid)
         return any(entry[:4] == name and rights.issue <= entry[4] for entry in carried.entries(self._kept))
 
-    def trade(self, tap: "Tap", station: "Station") -> None:
+    def trade(self, station: "Station") -> None:
         """With the card that has just proved itself. One that has no room, or leaves, loses nothing."""
+        tap = self._tap
         card: Space
         if tap.kind == CLASSIC:
             card = ClassicSpace(AtStation(station, tap.keys.classic_key_a), carried.SECTORS[0])
@@ -96,7 +97,7 @@ class Carrier:
     def _keep(self, newest: bytes, kept: bytes) -> None:
         self._list = newest
         self._kept = kept  # the newest first
-        self.holders = {carried.number(entry) >> 12 for entry in carried.entries(kept)}
+        self._tap.carried_holders = {carried.number(entry) >> 12 for entry in carried.entries(kept)}
 
     def _load(self) -> None:
         for name in _COPIES:

@@ -116,12 +116,9 @@ class Controller:
 
     def _serve_card(self, station: Station) -> None:
         tap, direction, cashier = self.tap, station.direction, self.cashier
-        carrier = self.carrier
         try:
             tap.read(station)
-            reason = (
-                "revoked" if carrier and carrier.holders and carrier.refuses(tap, station) else tap.reason
-            )
+            reason = tap.reason
             if direction != ENTRY:
                 reason = None if tap.rights or self.exit_only else reason  # no rule keeps a known card in
             elif self._pause_left_ms:
@@ -161,8 +158,8 @@ class Controller:
         if not tap.learn():
             self.recorder.fault("memory_full")
         self._serve_gate()
-        if carrier and tap.credential:
-            carrier.trade(tap, station)
+        if self.carrier and tap.credential:
+            self.carrier.trade(station)
 
     def _announce(self, station: Station, reason: "str | None") -> None:
         tap, direction = self.tap, station.direction

@@ -103,6 +103,8 @@ class PinPrompt:
             reason, rights = door.rules.judge(self._credential, door.tap.cards.find(self._uid))
         except OSError:
             reason, rights = "storage", None
+        if rights and door.carrier and door.carrier.refuses(rights, self._uid):
+            reason = "revoked"
         if not reason and door.cashier and door.cashier.needs_card(rights):
             self._begin(True)  # so the card is read again: at once, or when it is back
             door.stations[ENTRY].forget(self._uid)

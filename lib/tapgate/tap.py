@@ -49,6 +49,8 @@ class Tap:
         self._clock = clock
         self._issues = issues  # by holder: the newest replacement seen since the last sync
         self._entries: list[Entry] | None = None
+        self.carried_holders: Any = ()  # a Carrier names those of whose cards it has blocked one,
+        self.is_carried_block: Any = None  # and gives the function that says which
         # The verdict.
         self.reason: str | None = None
         self.rights: Credential | None = None  # None for a stranger
@@ -83,6 +85,8 @@ class Tap:
             reason = "bad_signature"
         elif 0 < rights.issue < self._issues.values.get(rights.holder, 0):
             reason = "replaced"
+        elif rights.holder in self.carried_holders and self.is_carried_block(rights, station.uid):
+            reason = "revoked"
         elif credential and self._clock.day > keys.last_day:
             reason = "old_keys"
         self.reason = reason
@@ -147,6 +151,9 @@ class Tap:
         """For a card that has proved nothing: True if it is listed, else ready for another try."""
         self.credential = None
         self.reason, self.rights = self._rules.judge(None, self._look_up(station))
+        rights = self.rights
+        if rights and rights.holder in self.carried_holders and self.is_carried_block(rights, station.uid):
+            self.reason = "revoked"
         if self.reason not in ("unknown_card", "revoked", "replaced"):
             return True
         station.reselect()  # also makes sure that a card pulled away is not called a stranger
