@@ -1,7 +1,9 @@
 """The files in members/ each went wrong once."""
 
 import re
+from datetime import datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import pytest
 from openpyxl.styles import Font
@@ -65,8 +67,72 @@ def test_a_phones_uid_is_flagged(clerk):
     assert "phone's random UID" in clerk.take(member_list("random-uid.csv"))
 
 
-def test_hours_are_not_lost(clerk):
-    assert "time of day" in clerk.refuse(member_list("guest-hours.csv"))
+GUEST = member_list("guest-hours.csv").decode()
+HOURS = "valid_from", "from_time", "valid_until", "until_time"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        GUEST,
+        "name,from,to\nGus Guest,3/25/2027 6:00 PM,3/25/2027 9:00 PM",
+        "name;von;bis\nGus Guest;25.03.2027 18:00 Uhr;25.03.2027 21:00 Uhr",
+        "name,from,to\nGus Guest,2027-03-25T17:00:00Z,2027-03-25T16:30:00-03:30",
+        "name,From (UTC),To (UTC)\nGus Guest,2027-03-25 17:00,2027-03-25 20:00",
+        "name,from,to\nGus Guest,46471.75,46471.875",
+        "name,from,to,Paid until\nGus Guest,2027-03-25 18:00,2027-03-25 21:00,2027-03-25",
+        workbook(
+            [["name", "from", "to"], ["Gus Guest", datetime(2027, 3, 25, 18), datetime(2027, 3, 25, 21)]]
+        ),
+    ],
+)
+def test_a_guest_keeps_their_hours(clerk, content):
+    clerk.take(content)
+    assert table(clerk, *HOURS) == [("Gus Guest", "2027-03-25", "18:00", "2027-03-25", "21:00")]
+
+
+def test_a_guest_is_let_in_only_then(clerk):
+    clerk.write_toml('[doors.main]\nallow = { everyone = "always" }\n')
+    clerk.take(GUEST)
+    clerk.enrol("Gus Guest", card := blank_card(1))
+    granted = []
+    for hour, minute in (3, 0), (17, 59), (18, 0), (20, 59), (21, 0):
+        clerk.sync(now=datetime(2027, 3, 25, hour, minute, tzinfo=ZoneInfo("Europe/Oslo")))
+        granted.append(clerk.tap(card) == "granted")
+    assert granted == [False, False, True, True, False]
+    clerk.close()
+
+
+def test_midnight_is_a_whole_day_unless_the_start_has_a_time(clerk):
+    clerk.take(
+        "name,from,to\nAda,2027-03-25 00:00,2027-03-26 00:00\nBo,2027-03-25 18:00,2027-03-26 00:00\n"
+        "Cleo,1998-03-25 18:00,2027-03-26 23:59:59\n"
+    )
+    assert table(clerk, *HOURS) == [
+        ("Ada", "2027-03-25", None, "2027-03-26", None),
+        ("Bo", "2027-03-25", "18:00", "2027-03-25", None),
+        ("Cleo", None, None, "2027-03-26", None),
+    ]
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_hours_come_back_from_an_export(clerk, suffix):
+    clerk.take(GUEST)
+    clerk.run("people", "export", path := clerk.root / f"out{suffix}")
+    assert "0 changed, 1 unchanged" in clerk.run("people", "import", path)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (GUEST.replace("21:00", "17:00"), "put the dates in order"),
+        (GUEST.replace("21:00", "25:00"), "no clock shows"),
+        ("name,from,to\nGus,18:00,21:00", "put both in one cell"),
+        ("name,until,Slot\nGus,2027-03-25,18:00-21:00", "the hours of a visit"),
+    ],
+)
+def test_hours_that_cannot_be_kept_stop_the_import(clerk, content, cause):
+    assert cause in clerk.refuse(content)
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,10 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 from contextlib import suppress
-from datetime import date, timedelta
+from datetime import date, timedelta, tzinfo
 from itertools import islice
 
+from tapgate_tools.sheets import clocks
 from tapgate_tools.sheets.listing import NOTHING, DateCell
 from tapgate_tools.site.times import FIRST_DATE, LAST_DATE
 
@@ -16,12 +17,11 @@ _NO_LIMIT = NOTHING | {
     *("nie", "unbefristet", "unbegrenzt", "lebenslang", "jamais", "illimité", "à vie", "nunca", "indefinido"),
     *("vitalicio", "nooit", "onbepaald", "onbeperkt", "levenslang", "永久", "长期", "终身"),
 }
-_LONG_AGO = date(1899, 12, 30)  # databases write this, 1900 or 1970 for a day that never was
+_SERIAL_ZERO = date(1899, 12, 30)  # databases write this, 1900 or 1970 for a day that never was
 _SAMPLED = 200
-_SERIAL_ZERO = date(1899, 12, 30)
 _SERIAL = re.compile(r"(\d{5})([.,]\d+)?")
 _RECENT_SERIAL = re.compile(r"4[3-9]\d{3}")  # 2017 to 2036
-_TIME = re.compile(r"(t|,? +)(\d\d?:\d\d(:\d\d([.,]\d+)?)?) ?([ap]m)? ?(z|utc|gmt|[+-]\d\d(:?\d\d)?)?$")
+_TIME_ALONE = re.compile(r"\d\d?[:.h]\d\d(?![.\d])")
 _FILLER = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th|er)\b|\b(of|de|г)\b")
 _YEAR_MAY_LEAD = re.compile(r"\d\d\. ?\d+\. ?\d\d?\.")  # Korean and Hungarian end in a dot
 _PARTS = re.compile(r"\d+|[^\W\d]+")
@@ -54,7 +54,7 @@ def _month(word: str) -> str:
 
 def _readings(text: str) -> dict[str, date]:
     """By order. A date that reads one way whatever the file's order has the one key ''."""
-    text = _FILLER.sub(" ", _TIME.sub("", _plain(text))).strip()
+    text = _FILLER.sub(" ", clocks.CLOCK.sub("", _plain(text))).strip()
     if serial := _SERIAL.fullmatch(text):
         return {"": _SERIAL_ZERO + timedelta(days=int(serial[1]))}
     compact = re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text)
@@ -91,7 +91,6 @@ def days_in(texts: Collection[str], serials: bool = False) -> list[date]:
     Five digits are more often a postcode than a day number, so they count with `serials`, or if all
     are of these decades.
     """
-
     serials = serials or (len(texts) > 1 and all(map(_RECENT_SERIAL.fullmatch, texts)))
 
     def likely(text: str) -> list[date]:
@@ -102,7 +101,7 @@ def days_in(texts: Collection[str], serials: bool = False) -> list[date]:
             readings.pop("ymd", None)
         # A two-digit year such as 85 is a birthday's.
         days = (day if day.year < 2060 or str(day.year) in text else FIRST_DATE for day in readings.values())
-        return [day for day in days if day >= _LONG_AGO and (day <= LAST_DATE or day.year == 9999)]
+        return [day for day in days if day >= _SERIAL_ZERO and (day <= LAST_DATE or day.year == 9999)]
 
     sample = [text for text in islice(texts, _SAMPLED) if text.casefold() not in _NO_LIMIT]
     if 2 * sum(bool(likely(text)) for text in sample) < len(sample):
@@ -110,12 +109,9 @@ def days_in(texts: Collection[str], serials: bool = False) -> list[date]:
     return [day for text in texts for day in likely(text)]
 
 
-def has_hours(text: str) -> bool:
-    """Whether a date comes with a time that is neither the start nor the end of its day."""
-    clock = _TIME.search(_plain(text)) if ":" in text else None
-    return bool(
-        clock and not re.match("0?0:00|23:59|(12:00(:00)?|11:59(:59)?) ?[ap]m", clock[0].lstrip("t, "))
-    )
+def clock_in(text: str) -> tuple[int, tzinfo | None] | None:
+    """As `clocks.minute_in`."""
+    return clocks.minute_in(_plain(text))
 
 
 class Dates:
@@ -156,11 +152,11 @@ class Dates:
         if text.casefold() in _NO_LIMIT:
             return None
         readings = self._readings[text]
+        if not readings and _TIME_ALONE.match(text):
+            raise ValueError("is a time with no date; put both in one cell, as in 2027-03-25 18:00.")
         if not readings:
             raise ValueError("is not a date; write year-month-day, as in 2027-03-25.")
         day = readings.get("") or self._choose(readings)
-        if has_hours(text):
-            raise ValueError("has a time of day, and access goes by whole days; enrol this person by hand.")
         if isinstance(text, DateCell) and self._half_converted and day.day != day.month:
             raise ValueError(
                 "is a date cell among dates left as text, so the spreadsheet may have swapped its day and"
@@ -168,7 +164,7 @@ class Dates:
             )
         if day.year == 9999:  # how databases write "never"
             return date.max
-        if not _LONG_AGO <= day <= LAST_DATE:
+        if not _SERIAL_ZERO <= day <= LAST_DATE:
             raise ValueError(f"reads as {day}; use a date from 2000 to 2100.")
         return max(day, FIRST_DATE)
 

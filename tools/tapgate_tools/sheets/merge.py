@@ -200,7 +200,7 @@ class _Merge:
         return True
 
     def _check(self, row: Row, person: Person, final: dict[int, Person]) -> None:
-        if person.valid_from and person.valid_until and person.valid_from > person.valid_until:
+        if person.ends_before_it_starts:
             self._problem(
                 row,
                 f"{person.name} would be valid from {person.valid_from} but only until {person.valid_until};"

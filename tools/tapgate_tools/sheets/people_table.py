@@ -9,6 +9,7 @@ from tapgate_tools.sheets.listing import NOTHING, Hints, Line, Listing, StruckCe
 from tapgate_tools.sheets.questions import Unanswered
 from tapgate_tools.sheets.standing import Says, says
 from tapgate_tools.sheets.table import Table, bare
+from tapgate_tools.sheets.validity import Validity
 from tapgate_tools.text import count, sheet_text
 
 _IGNORED_SHOWN = 40
@@ -39,7 +40,7 @@ class _Rows:
         if not self._name_places:
             raise ToolError("No column is left for the names; say which one with --column 'HEADING=name'.")
         self._uid_format = card_cells.format_of(table, fields, hints, listing)
-        self._read_dates = table.date_reader(fields, hints.date_order, listing.notes)
+        self._validity = Validity(table, fields, hints, listing.notes)
         texts = (
             line.cells[at] for at in self._places["groups"] for line in table.body if at < len(line.cells)
         )
@@ -61,7 +62,7 @@ class _Rows:
         if not any(visible(cells[at]) for at in self._fields if at < len(cells)):
             self._listing.leave_out(line.number, "it has values only in columns that are ignored.")
             return
-        values = self._read_dates(line) | self._others(line)
+        values = self._validity.read(line) | self._others(line)
         name, is_marked = self._name(line)
         is_barred = (last := values.pop("barred_until", None)) and last >= self._today
         if is_out or is_marked or is_barred or self.gates.shuts_out(line):

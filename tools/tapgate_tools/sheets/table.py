@@ -1,19 +1,15 @@
 """A table with a header: from its cells to people's values."""
 
 import re
-from collections.abc import Callable, Mapping
-from datetime import date
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import TypeVar
 
 from tapgate_tools.errors import ToolError
 from tapgate_tools.sheets import answers, columns
-from tapgate_tools.sheets.dates import Dates
 from tapgate_tools.sheets.listing import NOTHING, Hints, Line, quoted, visible
-from tapgate_tools.site.times import FIRST_DATE
 
 _SHEET_ERROR = re.compile(r"#{3,}|#(N/A|NV|[A-Z/0]+[!?])|Err:\d{3}")
 _AS_TEXT = re.compile(r"""="(.*)"|'(.*)""")
-_NARROWEST = {"valid_from": max, "valid_until": min, "barred_until": max}
 T = TypeVar("T")
 
 
@@ -74,45 +70,6 @@ class Table:
             return parse(text)
         except ValueError as error:
             raise ValueError(f"{quoted(text)} under {quoted(self.headings[column])} {error}") from None
-
-    def date_reader(
-        self, fields: Mapping[int, str], order: str | None, notes: list[str]
-    ) -> Callable[[Line], dict[str, Any]]:
-        """A function that gives a row's dates, as far as it has such cells. Of several, the narrowest."""
-        places = {at: name for at, name in fields.items() if name in _NARROWEST}
-        cells = (line.cells[at] for line in self.body for at in places if at < len(line.cells))
-        headings = [self.headings[at] for at in places]
-        earlier = self.answers.option("date_order", order, headings)
-        if not order and (
-            pattern := re.search(r"\b(d)d\W(m)m\Wyy|\b(m)m\W(d)d\Wyy", " ".join(headings).lower())
-        ):
-            order = "".join(filter(None, pattern.groups())) + "y"
-        dates = Dates(map(bare, cells), order, notes, earlier)
-
-        def first_day(text: str) -> date | None:
-            if (day := dates.read(bare(text))) == date.max:
-                raise ValueError("is a first day that never comes; use a date from 2000 to 2100.")
-            return day
-
-        def last_day(text: str) -> date | None:
-            return None if (day := dates.read(bare(text))) == date.max else day
-
-        def end_of_ban(text: str) -> date | None:
-            return dates.read(bare(text)) or (None if bare(text).casefold() in NOTHING else date.max)
-
-        parsers = {"valid_from": first_day, "valid_until": last_day, "barred_until": end_of_ban}
-
-        def read_dates(line: Line) -> dict[str, Any]:
-            found: dict[str, Any] = {}
-            for column, name in places.items():
-                if column < len(line.cells):
-                    day, other = self.read(line, column, parsers[name]), found.get(name)
-                    found[name] = _NARROWEST[name](day, other) if day and other else day or other
-            if found.get("valid_until") == FIRST_DATE and "valid_from" in found:
-                found["valid_from"] = None  # or it would end before it starts
-            return found
-
-        return read_dates
 
 
 def _reads_alike(line: Line, header: Line) -> bool:

@@ -6,6 +6,7 @@ from tapgate_tools.errors import ToolError
 from tapgate_tools.sheets import columns, group_cells, uids, unfamiliar
 from tapgate_tools.sheets.listing import Hints, Listing, quoted
 from tapgate_tools.sheets.table import Table, bare
+from tapgate_tools.sheets.validity import Validity
 from tapgate_tools.site.people import PartialNumber
 
 _OWN_COLUMNS = ("cardnumber", "from", "to", "")
@@ -23,7 +24,7 @@ def read(table: Table, hints: Hints, listing: Listing) -> None:
     )
     doors = _doors(table, hints, listing)
     limits = {keys.index("from"): "valid_from", keys.index("to"): "valid_until"}
-    read_dates = table.date_reader(limits, hints.date_order, listing.notes)
+    validity = Validity(table, limits, hints, listing.notes)
     card_column = keys.index("cardnumber")
     uid_format = table.answers.option("uid_format", hints.uid_format, ["uhppoted"]) or hints.uid_format
     for line in table.body:
@@ -36,7 +37,7 @@ def read(table: Table, hints: Hints, listing: Listing) -> None:
             suffixes = {door: table.read(line, at, _group_suffix) for at, door in doors.items()}
             groups = tuple(door + suffix for door, suffix in suffixes.items() if suffix is not None)
             name = f"Card {uids.plain_digits(bare(line.cells[card_column])).lstrip('0')}"
-            listing.add(line.number, name, {"groups": groups, **read_dates(line), **uids.as_values(card)})
+            listing.add(line.number, name, {"groups": groups, **validity.read(line), **uids.as_values(card)})
         except ValueError as error:
             listing.problems.append((line.number, str(error)))
 

@@ -13,6 +13,7 @@ from tapgate_tools.sheets.table import Values
 from tapgate_tools.sheets.words import plain
 
 MEMBER_NUMBER = re.compile(r"[A-Za-z]{0,4}[-#/ ]?\d[-\d./]*")
+_HOURS = re.compile(r"\d\d?[:h]\d\d\D{1,8}\d\d?[:h]\d\d\D{0,4}")
 _YEAR = re.compile(r"20\d\d( (20)?\d\d)?")
 _NONE = {"none", "keine", "keiner", "kein", "aucun", "aucune", "ninguno", "ninguna", "geen"}
 _SAMPLES = 3
@@ -94,6 +95,8 @@ class Column:
             return self._about_dates(is_about_limits, max(days) >= self._today)
         if self._mentions(headings.PERIOD) and all(_YEAR.fullmatch(plain(text)) for text in self._values):
             return self._asking(["valid_until"], self._values, "may say until when people belong")
+        if hours := [text for text in self._values if _HOURS.fullmatch(text)]:
+            return self._asking(["valid_until"], hours, "may hold the hours of a visit")
         return self._about_hint() or self._about_words()
 
     def _asking(self, fields: list[str], samples: Collection[str], doubt: str = "") -> Question:
