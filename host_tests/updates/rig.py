@@ -75,17 +75,17 @@ class World(ExitStack):
         self.waited_s += seconds
         self.hub.step()
 
-    def settle(self, most=2000):
+    def settle(self, most=None):
         """Carry every message, until neither side has more to say."""
         self.hub.step()
-        for _ in range(most):
+        for _ in range(most or 300):
             if self.down:
                 self.to_door(self.down.pop(0))
             elif self.up:
                 self.to_hub(self.up.pop(0))
             else:
                 return
-        assert most < 2000, "they never stop talking"
+        assert most, "they never stop talking"
 
     def catch_up(self):
         self.wait()

@@ -57,6 +57,15 @@ def test_a_whole_list_resumes_lets_blocks_past_and_is_switched_in_at_once(world)
     assert not world.status()["behind"]
 
 
+def test_a_list_that_is_outgrown_on_its_way_is_followed_by_the_next(world):
+    world.settle()
+    world.list_cards(range(10, 200))
+    world.settle(most=4)
+    world.list_cards(range(200, 400))
+    world.settle()
+    assert world.tap(listed_card(399)) == "granted"
+
+
 def test_a_list_that_was_damaged_in_pieces_is_sent_again(world):
     world.settle()
     world.list_cards(range(10, 200))

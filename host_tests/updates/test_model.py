@@ -73,7 +73,8 @@ def check_the_end(world):
 
     stored = Counter((row.time, row.event, row.uid or b"") for row in world.site.events.find(Filter()))
     happened = Counter((event.time, event.name, event.uid) for event in world.board.events)
-    last_of_each_number = {event.number: event for event in world.board.events}.values()
+    end = world.board.controller.recorder.journal.end()  # a power cut takes events that were not saved
+    last_of_each_number = {event.number: event for event in world.board.events if event.number < end}.values()
     on_the_door = Counter((event.time, event.name, event.uid) for event in last_of_each_number)
     assert on_the_door <= stored <= happened
 

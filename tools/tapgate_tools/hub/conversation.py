@@ -179,7 +179,9 @@ class Conversation:
 
     def _send_list(self, site: Site, report: Report, version: Version, wanted: DoorData) -> Request | None:
         """The list stays as it was when its first piece went. Later changes go with the switch."""
-        cards = self._sending_list = self._sending_list or wanted.cards
+        if not (self._sending_list and _arrived(report, self._sending_list)):
+            self._sending_list = wanted.cards
+        cards = self._sending_list
         if len(cards) > site.doors.list_room(self.door):
             self._sending_list = None
             self.trouble = (
