@@ -34,6 +34,7 @@ class PicoW(WatchedPico):
     """Starting its radio takes a real minute or more, so share one among tests."""
 
     BOARD, IMAGE, BLOCKS = "pico_w", "PICO_W_UF2", 212
+    RADIO_POWER_PIN = 23
 
     def __init__(self, files: Mapping[str, bytes]) -> None:
         self._sockets = asyncio.new_event_loop()

@@ -7,7 +7,7 @@ import time
 from unittest.mock import patch
 
 from host_tests.board.rig import Door
-from host_tests.network.brokers import wait
+from host_tests.network.brokers import free_port, wait
 from tapgate_tools.site import Site, network, presence
 
 TAPGATE = (sys.executable, "-m", "tapgate_tools")
@@ -56,6 +56,7 @@ class Serve:
 
     def __init__(self, folder, *options):
         self._command = [*TAPGATE, "--site", folder, "serve", *options]
+        self._command += ["--listen", f"127.0.0.1:{free_port()}"]
         self._output = folder.parent / f"{folder.name}-serve.txt"
         self.start()
 
