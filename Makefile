@@ -4,10 +4,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 STUBS := $(VENV)/micropython-stubs
 
-.PHONY: demo test lint board-test bench pyscard
+.PHONY: demo demo-web test lint board-test bench pyscard
 
 demo: $(VENV)/.has-dev
 	$(BIN)/tapgate demo
+
+demo-web: $(VENV)/.has-dev
+	$(BIN)/tapgate demo --web
 
 test: $(VENV)/.has-dev
 	$(BIN)/python -m pytest -q -rfEs

@@ -214,7 +214,7 @@ def test_the_log_filters_and_charts_in_the_sites_zone(hall, desk):
         )
     page = desk.get("/log")
     assert "Mon 01 Jul 0 Tue 02 Jul 2 2 Events" in page.text
-    assert page.html.count('"level-4"') == 1
+    assert page.html.count("level-4") == 1
     assert "Ada" not in desk.get("/log", denied="on").text
     assert "Ada" not in desk.get("/log", until="2030-07-01").text
     assert "Zoë" not in desk.get("/log", person="ada", door="main").text
