@@ -31,7 +31,7 @@ def demo(
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="tapgate-demo-"))
         story.step("tapgate init")
-        Site.create(folder)
+        Site.create(folder, carry_blocks=True)
         stage = Stage(stack.enter_context(Site.open(folder)), stack)
 
         def make_door(name: str) -> DemoDoor:

@@ -23,6 +23,7 @@ from tapgate_tools.site import Site, door_data
 
 _SETTLE_MS, _HOLD_MS, _RELOCK_MS = 400, 300, 3200
 _TAP_SECONDS = 5
+_ANSWERS = ("granted", "denied", "courier")
 _GREET_S = 2.0
 
 
@@ -42,16 +43,16 @@ class DemoDoor(ABC):
         self.name = name
         self.module = SimModule()
 
-    def tap(self, card: Card) -> tuple[bool, Event]:
+    def tap(self, card: Card, hold_ms: int = _HOLD_MS) -> tuple[bool, Event]:
         """Whether the lock's pin moved, and what the door recorded."""
         releases, seen = self._releases(), len(self._events())
         self._run(_SETTLE_MS)
         self.module.present(card)
-        self._run(_HOLD_MS)
+        self._run(hold_ms)
         self.module.present(None)
         self._run(_RELOCK_MS)
-        self.stage.seconds += _TAP_SECONDS
-        (answer,) = (event for event in self._events()[seen:] if event.name in ("granted", "denied"))
+        self.stage.seconds += _TAP_SECONDS + hold_ms // 1000
+        (answer,) = (event for event in self._events()[seen:] if event.name in _ANSWERS)
         return self._releases() > releases, answer
 
     def has_restarted(self) -> bool:

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from copy import deepcopy
 
+from m102 import kinds
 from tapgate.layout import CREDENTIAL_BLOCK
+from tapgate_tools.actions import courier
 from tapgate_tools.actions.enrol import enrol
 from tapgate_tools.actions.people import revoke
 from tapgate_tools.demo.doors import DemoDoor
@@ -16,14 +18,17 @@ from tapgate_tools.site import Site, config, money
 from tapgate_tools.site.people import Person
 from tapgate_tools.text import plain
 
+_COURIER_MS = 3000
+
 
 def tell(site: Site, make_door: Callable[[str], DemoDoor]) -> None:
     ada, cleo = ClassicCard(bytes.fromhex("4A7C1E02")), DesfireCard(bytes.fromhex("04531A6A2F6B80"))
-    _at_the_door(site, make_door, ada, cleo)
+    main = _at_the_door(site, make_door, ada, cleo)
     _at_the_turnstile(site, make_door, ada, cleo)
+    _without_a_cable(site, make_door, main, ada)
 
 
-def _at_the_door(site: Site, make_door: Callable[[str], DemoDoor], ada: ClassicCard, cleo: Card) -> None:
+def _at_the_door(site: Site, make_door: Callable[[str], DemoDoor], ada: ClassicCard, cleo: Card) -> DemoDoor:
     bob = ClassicCard(bytes.fromhex("93D2106B"))
     _enrol(site, "Ada", ada)
     _enrol(site, "Bob", bob)
@@ -54,6 +59,7 @@ def _at_the_door(site: Site, make_door: Callable[[str], DemoDoor], ada: ClassicC
     _show(door, "Bob's card", bob, "revoked")
     step("tapgate sync main")
     door.visit(with_firmware=False)
+    return door
 
 
 def _at_the_turnstile(site: Site, make_door: Callable[[str], DemoDoor], ada: Card, cleo: Card) -> None:
@@ -71,6 +77,38 @@ def _at_the_turnstile(site: Site, make_door: Callable[[str], DemoDoor], ada: Car
     _show(gate, "Cleo's DESFire card", cleo, None)
     step("tapgate sync gate")
     gate.visit(with_firmware=False)
+
+
+def _without_a_cable(site: Site, make_door: Callable[[str], DemoDoor], main: DemoDoor, ada: Card) -> None:
+    dan, spare = (
+        ClassicCard(bytes.fromhex("6E41B907")),
+        ClassicCard(bytes.fromhex("27F0558C"), kinds.CLASSIC_4K),
+    )
+    _enrol(site, "Dan", dan)
+    step("tapgate door add store")
+    site.rewrite_config(config.with_door(site.config_text(), "store", {}))
+    store = make_door("store")
+    step("tapgate flash store")
+    store.visit(with_firmware=True)
+    step("tapgate revoke Dan")
+    revoke(site, site.people.get("Dan"))
+    step("tapgate courier write")
+    courier.write(site, *at_desk(spare))
+    released, visit = main.tap(spare, _COURIER_MS)
+    if released or (visit.name, visit.reason) != ("courier", None):
+        raise ToolError("The door did not take the courier, which is a fault in tapgate; please report it.")
+    say("    A courier card tells main. Nobody tells store.")
+    _show(store, "Dan's card at store", dan, None)
+    _show(main, "Ada's card at main", ada, None)
+    _show(store, "Ada's card at store", ada, None)
+    say("    Her card took the block from one door to the other.")
+    _show(store, "Dan's card at store", dan, "revoked")
+    step("tapgate courier read")
+    for line in courier.read(site, *at_desk(spare)).lines:
+        say(f"    {line}")
+    for door in main, store:
+        step(f"tapgate sync {door.name}")
+        door.visit(with_firmware=False)
 
 
 def say(text: str) -> None:
