@@ -1,5 +1,7 @@
 """A courier card takes updates to doors, and brings back their receipts and events."""
 
+import shutil
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -268,3 +270,19 @@ def test_a_space_has_every_data_block_and_no_trailer():
 
     blocks = ClassicSpace(Card(), 1).read(0, 3408)[::16]
     assert list(blocks) == [block for block in range(4, 256) if not access.is_trailer(block)]
+
+
+def test_a_new_board_is_asked_for_its_own_journal(make_campus):
+    campus = make_campus(("front",))
+    bob, front = with_bob_revoked(campus)
+    front.tap(bob), front.tap(bob)
+    courier = loaded(campus, classic(50))
+    deliver(front, courier)
+    campus.at_desk(courier, "courier", "read")
+    campus.doors.pop("front").close()
+    shutil.rmtree(front.folder)
+    front = campus.flash("front")
+    for _ in range(2):
+        deliver(front, loaded(campus, courier))
+    campus.at_desk(courier, "courier", "read")
+    assert [row["event"] for row in campus.json("log")].count("started") == 2

@@ -60,7 +60,7 @@ class Stop:
         kind, body = messages.ASK, b""
         if self.is_behind and (self.is_whole or not self.update.is_empty):
             kind, body = messages.UPDATE, updates.issue(site, self.door, self.update)
-        journal = site.events.newest_journal(self.door)
+        journal = site.doors.journal(self.door) or site.events.newest_journal(self.door)
         first_event = reports.next_event(site, journal) if journal else 0
         nonce = int.from_bytes(secrets.token_bytes(4))
         return Load(Channel(self._link).request(kind, nonce, first_event, body), self.room)

@@ -71,9 +71,13 @@ class Doors:
         return self._column(name, "firmware")
 
     def note(self, name: str, **facts: object) -> None:
-        """Keep any of the three above."""
+        """Keep one of the facts that the methods beside this give."""
         columns = ", ".join(f"{column} = ?" for column in facts)
         self._db.execute(f"UPDATE doors SET {columns} WHERE number = ?", (*facts.values(), self.number(name)))
+
+    def journal(self, name: str) -> str | None:
+        """The id of the journal that was last collected from, even if it was empty."""
+        return self._column(name, "last_journal")
 
     def _column(self, name: str, column: str) -> Any:
         row = self._db.execute(f"SELECT {column} FROM doors WHERE folded = ?", (fold(name),)).fetchone()

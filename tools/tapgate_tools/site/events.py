@@ -128,6 +128,8 @@ class Events:
 
     def add(self, door: str, journal_id: str, events: Iterable[Event]) -> int:
         """Store all or none, and mark what is missing before them. Returns how many were new."""
+        if self._doors.journal(door) != journal_id:  # a courier must know which to ask of
+            self._doors.note(door, last_journal=journal_id)
         kept_from = self._kept_from(journal_id)
         batch = sorted(
             (event for event in events if event.number >= kept_from), key=lambda event: event.number

@@ -192,6 +192,7 @@ CREATE TABLE orders (
     time REAL NOT NULL,
     state TEXT NOT NULL
 );
+ALTER TABLE doors ADD COLUMN last_journal TEXT;
 -- See carried_blocks.py. A lift has no issue, and carried_list has one row at most.
 CREATE TABLE carried_changes (
     number INTEGER NOT NULL,
