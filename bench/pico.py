@@ -84,6 +84,13 @@ class Pico:
         else:
             self._mcu.gpio[pin].release_input()
 
+    def drive(self, pin: int, high: bool) -> None:
+        self._mcu.gpio[pin].set_input_value(high)
+
+    def after(self, seconds: float, action: Callable[[], None]) -> None:
+        """Do this at an exact emulated moment, while the board runs."""
+        self._mcu.clock.create_alarm(action).schedule(seconds * 1e9)
+
     def snapshot(self) -> bytes:
         return bytes(self._mcu.flash[self._file_system])
 

@@ -14,6 +14,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+NO_PULL_UP = range(34, 40)  # an ESP32 has none to ask for on these pins, and no other board has inputs there
+
 
 class Hardware:
     def __init__(self, machine: "Any", time: "Any", wiring: "dict[str, Any]", signals: str) -> None:
@@ -97,8 +99,7 @@ class Hardware:
 
 
 def pulled_up(pin: "Any", number: int) -> "Any":
-    """An input. An ESP32's pins 34 to 39 have no pull-up to ask for; no other board has inputs there."""
-    return pin(number, pin.IN) if 34 <= number <= 39 else pin(number, pin.IN, pin.PULL_UP)
+    return pin(number, pin.IN) if number in NO_PULL_UP else pin(number, pin.IN, pin.PULL_UP)
 
 
 def _unwired(level: int) -> None:

@@ -8,6 +8,7 @@ from m102.errors import M102Error, Refused
 from m102.link import Link
 from m102.reader import Reader
 from tapgate.clock import seconds_of
+from tapgate.edge import NO_PULL_UP
 from tapgate_tools import shell
 from tapgate_tools.board import clock, install, network_check, release
 from tapgate_tools.board.connection import BoardError, Console, connected, stopped
@@ -16,7 +17,7 @@ from tapgate_tools.board.release import Release
 from tapgate_tools.board.remote import Board, ask
 from tapgate_tools.board.remote_uart import RemoteUart
 from tapgate_tools.board.report import BenchReport, TimedReader
-from tapgate_tools.board.visit import starts
+from tapgate_tools.board.visit import admitting, starts
 from tapgate_tools.errors import ToolError
 from tapgate_tools.site import times
 from tapgate_tools.site.door_data import DoorData
@@ -39,10 +40,11 @@ def examine(console: Console, data: DoorData, report: BenchReport | None = None)
             yield Finding(OK, "micropython", f"{identity.version} on a {identity.machine}")
             board, wanted = Board(console), release.build(data, identity.architecture)
             releases = board.releases()
-            running = next(filter(board.holds, releases), None)
+            running = admitting(board, releases)
             if report:
                 report.note_files(board, running.firmware if running else None)
             yield _release(releases, running, wanted)
+            yield from _options(data, running)
             yield _flash(board, running, wanted)
             yield _clock("clock", ask(console, "__import__('machine').RTC().datetime()"))
             if releases and releases[0].manifest["wiring"] != data.wiring:
@@ -62,7 +64,8 @@ def examine(console: Console, data: DoorData, report: BenchReport | None = None)
 def _release(releases: list[Release], running: Release | None, wanted: Release) -> Finding:
     flash, sync = shell.command("flash", wanted.door), shell.command("sync", wanted.door)
     if not running:
-        return Finding(FAULT, "firmware", f"{'damaged' if releases else 'none yet'}; run {flash}")
+        state = "damaged, so nobody is let in" if releases else "none yet"
+        return Finding(FAULT, "firmware", f"{state}; run {flash}")
     if not running.is_same_door(wanted):
         return Finding(FAULT, "firmware", f"set up for another door or site; {flash} takes the board over")
     if running != releases[0]:
@@ -72,6 +75,17 @@ def _release(releases: list[Release], running: Release | None, wanted: Release) 
     if not running.has_data_of(wanted):
         return Finding(NOTE, "firmware", f"the site has changed since the last sync; run {sync}")
     return Finding(OK, "firmware", "whole and up to date, like the site data")
+
+
+def _options(data: DoorData, running: Release | None) -> Iterator[Finding]:
+    if running and not running.takes_updates:
+        flash = shell.command("flash", data.settings["name"])
+        yield Finding(
+            NOTE, "guest hours", f"this firmware refuses every card with a time of day; run {flash}"
+        )
+    if "mode" in data.settings:
+        minutes = data.settings["toggle_ms"] // 60_000
+        yield Finding(OK, "toggle", f"locked by this check; once unlocked, it locks after {minutes} minutes")
 
 
 def _flash(board: Board, running: Release | None, wanted: Release) -> Finding:
@@ -116,9 +130,21 @@ def _wires(
     console.run("from machine import Pin; from time import sleep_ms")
 
     def level(name: str) -> int:
-        return int(ask(console, f"(Pin({wiring[name]}, Pin.IN, Pin.PULL_UP), sleep_ms(2))[0]()"))
+        pull = "" if wiring[name] in NO_PULL_UP else ", Pin.PULL_UP"
+        return int(ask(console, f"(Pin({wiring[name]}, Pin.IN{pull}), sleep_ms(2))[0]()"))
 
-    if level("button"):
+    if "d0" in wiring:
+        yield _keypad(
+            [f"{line.upper()} (pin {wiring[line]})" for line in ("d0", "d1") if not level(line)], data
+        )
+    if "exit_sensor" in wiring:
+        if level("button"):
+            yield Finding(OK, "exit sensor", "sees nobody")
+        else:
+            yield Finding(
+                NOTE, "exit sensor", "on, which releases the door; if nobody is near, check its wire"
+            )
+    elif level("button"):
         yield Finding(OK, "exit button", "not pressed")
     else:
         yield Finding(FAULT, "exit button", f"pressed or stuck; pin {wiring['button']} is grounded")
@@ -134,6 +160,15 @@ def _wires(
             yield Finding(FAULT, "fire input", "signals fire; check the wire and `fire_input` in site.toml")
         else:
             yield Finding(OK, "fire input", "no fire")
+
+
+def _keypad(low_lines: list[str], data: DoorData) -> Finding:
+    if low_lines:
+        advice = "check the keypad's power and the level shift"
+        return Finding(FAULT, "keypad", f"{' and '.join(low_lines)} should be high while idle; {advice}")
+    if "pin" not in data.settings:
+        return Finding(NOTE, "keypad", 'never used; add pin = "always" or a schedule to site.toml')
+    return Finding(OK, "keypad", "both lines are idle; a card and its PIN will show that keys arrive")
 
 
 def _reader(check: str, reader: Reader, wiring: dict[str, Any]) -> Iterator[Finding]:

@@ -61,7 +61,7 @@ class Visit:
         if any(found.manifest["format"] > release.FORMAT for found in releases):
             raise ToolError("A newer tapgate set this board up; upgrade tapgate on this PC.")
         owner = releases[0] if releases else None
-        running = _admitting(board, releases)
+        running = admitting(board, releases)
         new = built if with_firmware else self._for_present_firmware(owner, running, built)
         if owner and owner.is_same_door(new):
             self._check_keys(board, releases)
@@ -205,7 +205,7 @@ def owner_of(console: Console) -> Release | None:
     return releases[0] if releases else None
 
 
-def _admitting(board: Board, releases: list[Release]) -> Release | None:
+def admitting(board: Board, releases: list[Release]) -> Release | None:
     """The release that main.py would let people in with: a whole one that has the newest data."""
     if not release.decode(board.read(release.CURRENT) or b""):
         return None

@@ -16,6 +16,7 @@ from textual.widgets import OptionList, Static
 from tapgate.events import ENTRY
 from tapgate.record import MAX_AMOUNT
 from tapgate_tools.errors import ToolError
+from tapgate_tools.sim import keypad
 from tapgate_tools.site import times
 from tapgate_tools.site.people import Person
 from tapgate_tools.text import plain
@@ -65,6 +66,7 @@ class DoorApp(App[OSError]):
     ENABLE_COMMAND_PALETTE = False
     # A key that asks a question acts at once, so that what is typed right behind it reaches the prompt.
     BINDINGS: ClassVar[list[BindingType]] = [Binding(*key, priority=key[0] in "+/t") for key in _KEYS]
+    BINDINGS += [Binding(key, f"press_key('{key}')") for key in keypad.KEYS]
 
     def __init__(self, simulation: Simulation, real_time: bool = True) -> None:
         """Without `real_time`, the door runs only in `advance`."""
@@ -156,6 +158,10 @@ class DoorApp(App[OSError]):
         people = self.query_one(PeopleList)
         people.find("")
         self.query_one(Prompt).ask("Part of a name or group", people.find, as_typed=True)
+
+    def action_press_key(self, key: str) -> None:
+        with self._acting():
+            self.simulation.press_key(key)
 
     def action_press_exit(self) -> None:
         with self._acting():

@@ -12,6 +12,7 @@ from tapgate_tools.errors import ToolError
 from tapgate_tools.sim.board import VirtualBoard
 from tapgate_tools.sim.bus import Bus
 from tapgate_tools.sim.card import Card
+from tapgate_tools.sim.keypad import bits_of
 from tapgate_tools.sim.module import SimModule
 from tapgate_tools.site import times
 from tapgate_tools.site.door_config import TURNSTILE
@@ -21,6 +22,7 @@ from .snapshot import Snapshot
 _TAP_MS = 500
 _PRESS_MS = 200
 _WALK_MS = 800
+_KEY_GAP_MS = 40
 _START_MS = 600  # the readers are found, and a door that opens no longer counts as open at start-up
 _STEP_MS = 10
 _EXIT_READER = "exit reader"
@@ -70,7 +72,9 @@ class Simulation:
 
         def take_away() -> None:
             module.present(None)
-            if not any(event.uid == card.uid for event in self.board.events[seen:]):
+            if self.is_prompting:
+                self.say("Type the PIN and #. * starts again.")
+            elif not any(event.uid == card.uid for event in self.board.events[seen:]):
                 self.say(f"The tap got no answer: {self._why_no_answer(direction)}.")
 
         for other in self.bus.modules:
@@ -78,6 +82,19 @@ class Simulation:
                 other.present(None)
         module.present(card)
         self._after(_TAP_MS, module, take_away)
+
+    @property
+    def is_prompting(self) -> bool:
+        prompt = self.board.controller.prompt
+        return bool(self.powered and prompt and prompt.left_ms)
+
+    def press_key(self, key: str) -> None:
+        if "d0" not in self._wiring:
+            raise ToolError('This door has no keypad; keypad = "wiegand" and pin in site.toml give it one.')
+        self.run(_KEY_GAP_MS)
+        if not self.is_prompting:
+            raise ToolError("The keypad counts only after a card that needs its PIN.")
+        self.board.send_bits(bits_of(key))
 
     def press_exit(self) -> None:
         self._pulse("button", _PRESS_MS)

@@ -11,7 +11,7 @@ from tapgate_tools.site.people import Person
 from tapgate_tools.text import plain
 
 from .simulation import Simulation
-from .wallet import Holding
+from .wallet import SIMULATED_PIN, Holding
 
 _GOOD, _BAD, _NOTICE = "#5fd787", "#ff6b6b", "#ffd75f"
 _EVENT_COLOURS = {
@@ -69,6 +69,8 @@ def _conditions(simulation: Simulation) -> list[Text]:
         "clock lost": powered and not controller.clock.is_set,
         "may walk in": powered and controller.gate.busy(ENTRY),
         "may walk out": powered and controller.gate.busy(EXIT),
+        "waiting for PIN": simulation.is_prompting,
+        "unlocked until the next tap": powered and controller.gate.latched,
         "free access": powered and controller.gate.free,
     }
     shown = [Text(name, f"bold {_NOTICE}") for name, holds in conditions.items() if holds]
@@ -84,6 +86,8 @@ def card(person: Person | None, holding: Holding | None, with_balance: bool) -> 
     if person is None or holding is None:
         return Text("Nobody to pick. `tapgate people import` brings a list in.", "dim")
     lines = [Text(holding.label, "bold"), Text(holding.note, _NOTICE)]
+    if holding.has_pin:
+        lines.append(Text(f"PIN here: {SIMULATED_PIN}#", _GOOD))
     if with_balance and holding.balance is not None:
         lines.append(Text(f"balance {holding.balance}", _GOOD))
     lines += [

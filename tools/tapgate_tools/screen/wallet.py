@@ -9,6 +9,7 @@ from tapgate.credential import Credential
 from tapgate.layout import CLASSIC, CREDENTIAL_BLOCK, DESFIRE, NTAG
 from tapgate.record import CREDITED, DESK, MAX_AMOUNT, Record
 from tapgate_tools.desk import carried_blocks, enrol, purse
+from tapgate_tools.desk.pin import PinWriter
 from tapgate_tools.desk.reader import Card as DeskCard
 from tapgate_tools.desk.reader import DeskReader
 from tapgate_tools.desk.simulated import reader_on
@@ -25,6 +26,7 @@ from tapgate_tools.site.people import Person
 from .snapshot import Snapshot
 
 _TITLES = {CLASSIC: "Classic", DESFIRE: "DESFire", NTAG: "NTAG"}
+SIMULATED_PIN = "1234"  # a real one is stored nowhere
 _GROUPS_AT = slice(4, 6)  # in the credential's first block
 
 
@@ -38,6 +40,7 @@ class Holding:
     note: str = ""
     balance: int | None = None  # None if it has no purse
     number: int = 0  # the holder number that doors know it by
+    has_pin: bool = False
 
 
 class Wallets:
@@ -96,10 +99,13 @@ class Wallets:
         for family in sorted(_TITLES, key=lambda family: family not in site.door.settings["cards"]):
             if not own or family != own.family:
                 card = _factory_card(family, site.new_uid(family))
-                self._write(card, site.keyring[0].generation, credential)
+                has_pin = bool(site.door.pin)
+                self._write(card, site.keyring[0].generation, credential, has_pin)
                 note = "as if enrolled now" if own else "has no real card yet"
                 yield replace(
-                    self._holding(card, family, person, "Simulated", note), number=credential.holder
+                    self._holding(card, family, person, "Simulated", note),
+                    number=credential.holder,
+                    has_pin=has_pin,
                 )
 
         for old in reversed(site.cards[person.holder]):
@@ -116,19 +122,21 @@ class Wallets:
                 ClassicCard(record.uid), person.name, f"{whose} card, by UID", note, None, record.number
             )
         card = _factory_card(record.family, record.uid)
-        self._write(card, record.generation, record.credential)
+        self._write(card, record.generation, record.credential, record.has_pin)
         note = "" if record.generation == site.keyring[0].generation else "has old keys"
-        return replace(self._holding(card, record.family, person, whose, note), number=record.number)
+        holding = self._holding(card, record.family, person, whose, note)
+        return replace(holding, number=record.number, has_pin=record.has_pin)
 
     def _holding(self, card: Card, family: str, person: Person, whose: str, note: str) -> Holding:
         if family not in self._site.door.settings["cards"]:
             note = "not a kind for this door"
         return Holding(card, person.name, f"{whose} {_TITLES[family]}", note, None if family == NTAG else 0)
 
-    def _write(self, card: Card, generation: int, credential: Credential) -> None:
+    def _write(self, card: Card, generation: int, credential: Credential, has_pin: bool = False) -> None:
         keyring = [keys for keys in self._site.keyring if keys.generation == generation]
         with _at_desk(card) as (reader, found):
-            enrol.write(reader, found, keyring, credential)
+            pin = PinWriter(found, keyring[0], credential, SIMULATED_PIN, 0) if has_pin else None
+            enrol.write(reader, found, keyring, credential, pin)
             if blocks := self._site.data.settings.get("blocks"):
                 carried_blocks.give_room(reader, found, keyring, bytes.fromhex(blocks))
 

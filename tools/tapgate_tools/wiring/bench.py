@@ -45,7 +45,7 @@ def notes(door: Door) -> list[str]:
     ]
     if len(door.settings["readers"]) > 1:
         found.append("Two modules need RS485, so take exit_reader out of site.toml while on the bench.")
-    return found
+    return found + connections.option_notes(door)
 
 
 def draw(door: Door) -> str:
@@ -59,6 +59,7 @@ class _Bench(Drawing):
             "rx": self._reader,
             **dict.fromkeys(("lock", "exit_lock"), self._relay_board),
             **dict.fromkeys(("button", "contact", "fire"), self._switch),
+            "d0": self._keypad,
             "sda": self._battery_clock,
             "supply": self._power,
         }

@@ -26,7 +26,7 @@ def for_door(door: Door) -> dict[str, Connection]:
     is_pico = model(door.board).chip.startswith("RP")
     found = {}
     for name, (signal, to) in _purposes(door).items():
-        if (gpio := door.wiring[name]) is not None:
+        if (gpio := door.wiring.get(name)) is not None:
             pin, header = (f"GP{gpio}", _PICO_HEADER[gpio]) if is_pico else (f"GPIO{gpio}", None)
             found[name] = Connection(pin, header, signal, to)
     for name, pin, header, signal, to in (
@@ -63,6 +63,18 @@ def notes(door: Door) -> list[str]:
         found.append("On the module, LED1 (19) is green and LED2 (5) red, lit when low; BUZZER is pin 8.")
     if not door.wiring["release_level"]:
         found.append("The relay is active-low: pull it up to 3V3, never to 5 V.")
+    return found + option_notes(door)
+
+
+def option_notes(door: Door) -> list[str]:
+    """Those that hold on the bench too."""
+    found = []
+    if "d0" in door.wiring:
+        found.append(
+            "The keypad's lines carry 5 V: never leave out the level shift. Set it to 4 or 8 bits a key."
+        )
+    if "mode" in door.settings:
+        found.append("This door toggles, so it stays released for hours: its strike must be rated for that.")
     return found
 
 
@@ -85,10 +97,17 @@ def _purposes(door: Door) -> dict[str, tuple[str, str]]:
         "direction": ("RS485 direction", "transceiver DE and /RE; 4.7k to GND"),
         "lock": ("entry release" if is_turnstile else "lock", relay),
         "exit_lock": ("exit release", relay),
-        "button": ("exit button", switch("button")),
+        "button": ("exit sensor" if "exit_sensor" in door.wiring else "exit button", switch("button")),
         "contact": ("passage contact" if is_turnstile else "door contact", switch("contact")),
         "fire": ("fire input", switch("fire")),
         **({} if door.settings["signals"] == "module" else lights),
+        **{
+            line: (
+                f"keypad {line.upper()}",
+                f"level shift: 4.7k to 3V3, BAT85 with its band to the keypad's {line.upper()}",
+            )
+            for line in ("d0", "d1")
+        },
         "alarm": ("alarm", "transistor for a siren, if wanted"),
         "sda": ("I2C SDA", "DS3231 SDA; 4.7k to 3V3"),
         "scl": ("I2C SCL", "DS3231 SCL; 4.7k to 3V3"),

@@ -25,6 +25,7 @@ class _Fitted(Drawing):
             "buzzer": self._buzzer,
             **dict.fromkeys(("lock", "exit_lock"), self._relay),
             **dict.fromkeys(("button", "contact", "fire"), self._switch),
+            "d0": self._keypad,
             "alarm": self._siren,
             "sda": self._battery_clock,
             "supply": self._power,

@@ -92,6 +92,19 @@ class Drawing(ABC):
         )
         return 48
 
+    def _keypad(self, _: str) -> int:
+        """Each diode lets the keypad pull its line low, and keeps the keypad's 5 V from the board."""
+        sheet = self._sheet
+        for name, y, pull_x in ("d0", 80, 190), ("d1", 150, 250):
+            self._pin(name, y, 680)
+            sheet.pull(pull_x, y, "4.7k", "3V3")
+            sheet.diode(340, y)
+            sheet.text(340, y - 12, "BAT85", "middle")
+        sheet.text(340, 182, "level shift, 5 V to 3.3 V", "middle", "bold")
+        self._chip(680, 80, "Wiegand keypad", "keypad's supply", ["D0", "", "D1"], [])
+        sheet.text(815, 119, "Its ground must be joined to the board's.")
+        return 200
+
     def _battery_clock(self, _: str) -> int:
         self._pin("sda", 80, 300)
         self._pin("scl", 150, 300)

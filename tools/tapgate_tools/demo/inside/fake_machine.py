@@ -16,7 +16,7 @@ levels: dict[int, int] = {}
 
 
 class Pin:
-    IN, OUT, PULL_UP = 0, 1, 1
+    IN, OUT, PULL_UP, IRQ_FALLING = 0, 1, 1, 4
 
     def __init__(self, number: int, mode: int = IN, pull: int = 0, value: int | None = None) -> None:
         self.number = number
@@ -27,6 +27,9 @@ class Pin:
             levels[self.number] = int(bool(level))
             outside.call("pin", self.number, levels[self.number])
         return levels.get(self.number, 1)
+
+    def irq(self, handler: "Callable | None", trigger: int = 0, hard: bool = False) -> None:
+        """Nothing pulses a pin of this board."""
 
 
 class UART:
