@@ -56,14 +56,15 @@ class Console:
     POLLIN, POLLOUT = 1, 4
 
     def __init__(self) -> None:
-        self._readable = ((self, self.POLLIN),)
+        self._readable: tuple = ((self, self.POLLIN),)
 
     def poll(self, timeout: int = 0) -> "Console":
         """Makes a poll object; and as a poll object's method, says that the console takes output."""
         return self
 
     def register(self, stream: object, events: int) -> None:
-        pass
+        if stream is sys.stdin:  # the first release's main.py would go on to read the real one, and block
+            self._readable = ()
 
     def ipoll(self, timeout: int) -> tuple:
         return self._readable if outside.unread else ()
