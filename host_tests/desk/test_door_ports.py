@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from host_tests.carry.rig import Campus
 from m102.serial_uart import SerialUart
 from tapgate_tools import known_ports
 from tapgate_tools.board import connection
@@ -19,6 +20,7 @@ ADAPTER = SimpleNamespace(device="/dev/ttyUSB1", vid=0x10C4, pid=0xEA60, serial_
 @pytest.fixture(autouse=True)
 def plugged(monkeypatch, tmp_path):
     present = [ESP32]
+    monkeypatch.setattr(ports, "_GREETING_S", 0)
     monkeypatch.setattr(ports.list_ports, "comports", lambda: present)
     monkeypatch.setattr(connection, "comports", lambda: present)
     monkeypatch.setattr(known_ports, "_path", lambda: tmp_path / "state/ports.json")
@@ -31,6 +33,26 @@ def test_a_board_that_was_visited_is_left_alone(plugged):
         open_module(None)
     plugged.append(ADAPTER)
     assert ports.only_port() == ADAPTER.device
+
+
+def test_a_door_that_this_pc_never_visited_answers_a_greeting_and_runs_on(tmp_path, monkeypatch):
+    campus = Campus(tmp_path)
+    door, uart = campus.flash("front"), SerialUart("loop://")
+    deliver = uart.write
+
+    def greet(data):
+        assert min(data) >= ord("\n")  # no Ctrl-C
+        door.output.clear()
+        door.serial.write(data)
+        door.run(100)
+        deliver(bytes(door.output))
+
+    uart.write = greet
+    monkeypatch.setattr(ports, "SerialUart", lambda *_: uart)
+    with pytest.raises(ToolError, match="may be a door's board"):
+        ports.only_port()
+    assert ports.candidates() == []
+    campus.close()
 
 
 def test_an_unknown_adapter_is_asked_about_until_it_is_called_a_reader(monkeypatch):

@@ -1,11 +1,14 @@
 """Finding and opening a reader's serial port."""
 
 import errno
+import time
+from contextlib import suppress
 from typing import Any
 
 from serial.tools import list_ports
 
 from m102.serial_uart import SerialUart
+from tapgate import cable
 from tapgate_tools import known_ports
 from tapgate_tools.board_models import BOARD_VENDORS
 from tapgate_tools.errors import ToolError
@@ -17,6 +20,9 @@ _ADVICE = {
     errno.EAGAIN: "is in use; close the other program",
 }
 _OTHER_ADVICE = "cannot be opened; give --reader a serial port, or a pyserial URL that answers"
+_CONSOLE_BAUD = 115200
+_GREETING_S = 0.25
+_MOST_HEARD = 1024
 _ESP32_BRIDGES = (0x10C4, 0x1A86)  # USB vendors of the CP210x and CH340
 
 
@@ -35,8 +41,21 @@ def may_probe(device: str) -> bool:
     """For a candidate that the user did not name. One that could be an ESP32 is asked about, once."""
     for port in _adapters():
         if port.device == device and port.vid in _ESP32_BRIDGES:
+            if known_ports.role_of(port) is None and _has_a_door(device):
+                known_ports.remember(port, known_ports.BOARD)
+                return False
             return known_ports.may_be_reader(port)
     return True
+
+
+def _has_a_door(device: str) -> bool:
+    """A greeting in plain text, which neither stops a door nor means anything to a reader."""
+    heard = bytearray(_MOST_HEARD)
+    with suppress(OSError, ValueError), SerialUart(device, _CONSOLE_BAUD) as uart:
+        uart.write(f"#{cable.split(b'')[0]}\r\n".encode())
+        time.sleep(_GREETING_S)
+        uart.readinto(heard, min(uart.any(), _MOST_HEARD))
+    return cable.PREFIX.encode() in heard or b">>> " in heard
 
 
 def nothing_found() -> ToolError:
