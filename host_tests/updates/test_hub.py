@@ -162,7 +162,9 @@ def test_an_order_is_dropped_if_the_door_is_away(world):
         world.wait()
     assert (Orders(world.site.db).state(order), world.status()["online"]) == (orders.DROPPED, False)
     assert "away" in world.office.attempt("open", "main")[2]
-    world.catch_up()
+    world.down.clear()
+    world.to_hub(b"")
+    world.settle()
     assert (world.status()["online"], world.logged("opened")) == (True, [])
 
 

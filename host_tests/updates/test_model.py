@@ -4,6 +4,7 @@ import json
 import tempfile
 from collections import Counter
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from hypothesis import settings
@@ -141,8 +142,9 @@ class Lossy(RuleBasedStateMachine):
     def tap(self, is_busy):
         if is_busy:  # so the event is reported before it is saved
             self.world.board.controller.recorder._ration_ms = -(10**6)
-        survive(self.world, lambda: self.world.tap(listed_card(2)))
-        self.world.board.device.present(None)
+        for card, ms in (listed_card(2), 100), (None, 700):
+            self.world.board.device.present(card)
+            survive(self.world, partial(self.world.board.run, ms))
 
     @rule()
     def restart_the_hub(self):

@@ -71,13 +71,13 @@ class Cable:
         self._listener_ms = max(0, self._listener_ms - elapsed_ms)
         if self._take_line():
             return True
+        if self._unsent:  # first, or an impatient site would never get the end of a long report
+            self._show(PREFIX + self._unsent.pop(0))
+            return True
         if self._waiting is not None:
             if self._inbox.offer(self._waiting, self._reply):
                 self._waiting = None
                 return True
-        elif self._unsent:
-            self._show(PREFIX + self._unsent.pop(0))
-            return True
         elif self._listener_ms and self._news != self._inbox.news:
             self._news = self._inbox.news
             self._show(PREFIX + NEWS)

@@ -19,7 +19,7 @@ _PROMPT = b">>> "
 _SOFT_RESET = b"\x04"
 _LONGEST_LINE = 1000
 _REOPEN_S = 1.0
-_GREET_S = 3.0
+_GREET_S = _LINE_S = 3.0
 _RESTART_S = 60.0
 
 
@@ -31,6 +31,7 @@ class Line:
         port.timeout = READ_S
         self._port = port
         self._unsent: list[str] = []
+        self._sent_at = 0.0
         self._received = b""
         self._joiner = Joiner()
 
@@ -59,8 +60,13 @@ class Line:
             return self._joiner.add(said) or None
         return None
 
+    def is_sending(self) -> bool:
+        """Whether a long message is going out, and the door is taking it."""
+        return bool(self._unsent) and time.monotonic() - self._sent_at < _LINE_S
+
     def _send_line(self) -> None:
         if self._unsent:
+            self._sent_at = time.monotonic()
             self._port.write(f"#{self._unsent.pop(0)}\r\n".encode())
 
 
@@ -104,7 +110,7 @@ class CableCarrier:
                 line.send(b"")
                 if now - opened_at > _RESTART_S:
                     self._complain(f"No door answers on {self._name}; it may need `tapgate flash`.")
-            elif self._outgoing:
+            elif self._outgoing and not line.is_sending():
                 line.send(self._outgoing.pop())
             if (message := line.receive()) is not None:
                 if len(message) == LINK_SIZE:

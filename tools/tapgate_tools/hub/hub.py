@@ -206,6 +206,9 @@ class Hub:
         if link and not (peer and (peer.talk.report or peer.talk.link == link)):
             peer = self._peers[address] = _Peer(carrier, Conversation(door, link, self._now))
             self._send(peer, peer.talk.ask())
+        elif peer and link == peer.talk.link and peer.misses >= MAX_MISSES:  # it is back
+            peer.carrier, peer.misses = carrier, 0
+            self._send(peer, peer.talk.ask())
 
     def _answered(self, peer: _Peer, answer: Answer) -> None:
         door, state = peer.talk.door, answer.report.state
