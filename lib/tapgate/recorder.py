@@ -15,6 +15,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from tapgate.carrier import Carrier
+
 _WRITE_MS = const(60_000)
 _FULL_RATION_MS = const(30 * _WRITE_MS)
 _MANY_EVENTS = const(24)
@@ -26,7 +28,7 @@ class Recorder:
     def __init__(self, journal: Journal, clock: Clock, console: "Callable[[str], object]") -> None:
         self.journal = journal
         self.rationed: list[Memory] = []  # saved with the journal, but less often at a busy door
-        self.urgent: list[Memory] = []  # saved at the first chance
+        self.urgent: list[Memory | Carrier] = []  # saved at the first chance
         self.faults: list[tuple[str, int]] = []
         self.holding_back = False  # while set, a few events may wait
         self._clock = clock
