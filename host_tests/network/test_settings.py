@@ -87,3 +87,10 @@ def test_an_impossible_wifi_password_changes_nothing(office, password):
     status, _, errors = keep_password(office, "wifi", password)
     assert (status, errors.count("\n")) == (1, 1)
     assert office.contents() == before
+
+
+def test_an_online_door_can_be_rehearsed_without_a_radio(office):
+    office.write_toml(NETWORK + door())
+    for command in "flash", "sync":
+        office.run(command, "main", "--port", "sim")
+    assert office.json("log")[0]["event"] == "started"

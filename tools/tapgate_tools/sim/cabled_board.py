@@ -38,6 +38,7 @@ class CabledBoard(VirtualBoard):
         self.storage.close()
         self.typed.clear()
         release = json.loads(self.storage.read("release")[_CHECKSUM_SIZE:])
+        release["radio"] = None  # a rehearsal must not reach the real broker
         self.start(release | {"typed": lambda: self.typed.popleft() if self.typed else -1}, after_cut)
         self._print("tapgate running ")
 
