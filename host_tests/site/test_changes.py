@@ -37,7 +37,7 @@ def test_each_command_leaves_its_lines(office):
             (what, "Ada L", detail)
             for what, detail in (
                 ("added", None),
-                ("gave card", "000A0001"),
+                ("wrote card", "000A0001"),
                 ("topped up", "450"),
                 ("renamed", None),
                 ("set groups", "lab"),
@@ -46,7 +46,7 @@ def test_each_command_leaves_its_lines(office):
                 ("revoked", None),
                 ("restored", None),
                 ("blocked card", "000A0001"),
-                ("gave card", "000A0002"),
+                ("wrote card", "000A0002"),
             )
         ],
         key=str,
@@ -55,6 +55,20 @@ def test_each_command_leaves_its_lines(office):
     assert {(line["who"], line["via"]) for line in office.json("changes")} == {
         (getpass.getuser(), "command line")
     }
+
+
+def test_writing_a_card_again_is_no_block(office, typing):
+    office.enrol("Ada", card := blank_card(1))
+    typing("0042")
+    office.enrol("Ada", card, "--pin")
+    office.run("revoke", "Ada", "--card", "000A0001")
+    office.run("people", "restore", "Ada", "--card", "000A0001")
+    assert [f"{what} {detail}" for what, _, detail in lines(office)[1:]] == [
+        "wrote card 000A0001",
+        "wrote card 000A0001 with a PIN",
+        "blocked card 000A0001",
+        "restored card 000A0001 with a PIN",
+    ]
 
 
 def test_a_rehearsal_leaves_no_line_and_an_odd_name_stays_text(office):

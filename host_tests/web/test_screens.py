@@ -90,6 +90,20 @@ def test_lost_found_revoked_and_restored_reach_the_door(hall):
     ] * 4
 
 
+@pytest.mark.parametrize("small", [3000, 0], ids=["small site", "large site"])
+def test_doors_are_compared_or_say_why_not(hall, desk, monkeypatch, small):
+    monkeypatch.setattr("tapgate_tools.web.comparisons._SMALL", small)
+    hall.sync()
+    hall.run("revoke", "Ada")
+    assert "It still lets in Ada" in compared_doors(desk).text
+    hall.write_toml('[doors.main]\nallow = { nobody = "always" }')
+    assert "there is no such group" in compared_doors(desk).text
+
+
+def test_a_name_close_to_a_known_one_is_pointed_out(desk):
+    assert "The site also has Zoë Müller" in desk.fill("/people/new", name="Zoe Muller").text
+
+
 def test_renewing_offers_a_year_more(hall, desk):
     desk.fill("/people/1", "/people/1/renew")
     assert hall.person("Ada")["valid_until"] == "2041-02-28"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tapgate.credential import Credential
 from tapgate_tools import shell
 from tapgate_tools.actions.report import how_it_ended
-from tapgate_tools.site import Site, names, status, times
+from tapgate_tools.site import Site, door_data, names, times
 from tapgate_tools.site.cards import CardRecord
 from tapgate_tools.site.door_config import ALWAYS, TURNSTILE, UID, Door
 from tapgate_tools.site.groups import EVERYONE
@@ -23,7 +23,7 @@ class Answer(NamedTuple):
 def would_get_in(site: Site, person: Person, door: Door, at: datetime | None = None) -> Answer:
     seconds = times.now() if at is None else times.seconds_of(at)
     moment = times.moment_of(seconds, site.config.zone)
-    data = status.wanted_data(site, door.name)
+    data = door_data.about(site, door, person.holder)
     judge = Judge(data.public_settings(), data.cards, seconds)
     # A card that gets in, if they have one.
     card = min(site.cards.held(person.holder), key=lambda own: bool(_refusal(judge, own)), default=None)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
-from tapgate_tools.actions import people
+from tapgate_tools.actions import enrol, people
 from tapgate_tools.actions.report import Report
 from tapgate_tools.actions.rights import with_rights
 from tapgate_tools.errors import ToolError
@@ -53,7 +53,11 @@ def _with_fields(site: Site, person: Person, fields: Mapping[str, str]) -> Perso
 
 
 def add(site: Site, fields: Mapping[str, str]) -> Report:
-    return people.add(site, _with_fields(site, Person(""), fields))
+    person = _with_fields(site, Person(""), fields)
+    doubts = enrol.doubts(site, person)
+    report = people.add(site, person)
+    report.warnings += doubts
+    return report
 
 
 def add_guest(site: Site, fields: Mapping[str, str]) -> Report:

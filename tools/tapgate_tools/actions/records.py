@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from datetime import date, datetime
 
-from tapgate_tools.site import Site, cards, pins, times
+from tapgate_tools.site import Site, cards, door_data, pins, status, times
 from tapgate_tools.site.cards import CardRecord
 from tapgate_tools.site.people import Person
 from tapgate_tools.site.status import DoorStatus
@@ -38,3 +38,8 @@ def card_record(card: CardRecord) -> dict[str, object]:
 def door_record(site: Site, name: str, door: DoorStatus) -> dict[str, object]:
     record = {"door": name} | asdict(door) | {"synced": times.iso_time(door.synced, site.config.zone)}
     return record | ({"without_pin": pins.lacking(site, site.door(name))} if site.door(name).pin else {})
+
+
+def door_records(site: Site) -> list[dict[str, object]]:
+    lists: door_data.Lists = {}
+    return [door_record(site, name, status.of_door(site, name, lists)) for name in site.config.doors]

@@ -27,7 +27,7 @@ def select(site: Site, door: Door, groups: int, max_cards: int | None) -> tuple[
     Blocks are always in. Listed cards come next, oldest first. The rest fill what room is left.
     """
     by_need: dict[_Need, list[Entry]] = {need: [] for need in _Need}
-    for need, entry in _entries(site, door, groups):
+    for need, entry in _entries(site, door, groups, list(site.cards.all()), site.people.rights()):
         by_need[need].append(entry)
     blocks, listed, spare = by_need.values()
 
@@ -47,6 +47,25 @@ def select(site: Site, door: Door, groups: int, max_cards: int | None) -> tuple[
     return blocks + admitted + _fitting(spare[::-1], room), len(listed) - len(admitted)
 
 
+def about(site: Site, door: Door, groups: int, holder: int) -> list[Entry]:
+    """Enough of the fullest list to judge one person's current cards by, and far quicker to make."""
+    held = site.cards.held(holder)
+    if any(not card.issue for card in held) and not _has_room_for_all(site):
+        return select(site, door, groups, cardlist.MAX_ENTRIES)[0]
+    known = [record for card in held for record in site.cards.with_uid(card.uid)]
+    rights = site.people.rights(card.holder for card in known)
+    return [entry for _, entry in _entries(site, door, groups, known, rights)]
+
+
+def _has_room_for_all(site: Site) -> bool:
+    listed, total = site.db.execute(
+        "SELECT sum(NOT issue AND state = 'current'), count(*) FROM cards"
+    ).fetchone()
+    return bool(
+        listed <= MAX_LISTED and 2 * total <= cardlist.MAX_ENTRIES
+    )  # an entry takes two places at most
+
+
 def _places(entries: list[Entry]) -> int:
     return sum(entry.places() for entry in entries)
 
@@ -55,12 +74,12 @@ def _fitting(entries: list[Entry], room: int) -> list[Entry]:
     return entries[: bisect_right(list(accumulate(entry.places() for entry in entries)), room)]
 
 
-def _entries(site: Site, door: Door, groups: int) -> Iterator[tuple[_Need, Entry]]:
+def _entries(
+    site: Site, door: Door, groups: int, known: list[cards.CardRecord], rights: dict[int, Credential]
+) -> Iterator[tuple[_Need, Entry]]:
     today = site.today()
     takes_uids = site.config.uid_lists and UID in door.settings["cards"]
     accepted = {generation.number for generation in site.accepted_generations()}
-    rights = site.people.rights()
-    known = list(site.cards.all())
     in_use = {card.uid: card for card in known if card.state == cards.CURRENT}
     newest = {card.uid: card for card in known}
     first_issue = {(card.uid, card.number): card.issue for card in reversed(known) if card.issue}

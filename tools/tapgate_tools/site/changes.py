@@ -14,6 +14,7 @@ from tapgate_tools.site import names, times
 COMMAND_LINE, PAGE, API = "command line", "page", "API"
 
 _GROUP_NAMES = "(SELECT group_concat(name, ', ') FROM groups WHERE new.groups >> bit & 1)"
+_BEING_REWRITTEN = "EXISTS (SELECT 1 FROM cards WHERE uid = new.uid AND holder = new.holder AND id > new.id)"
 
 
 def _limit(what: str, day: str, unlimited: int, minute: str) -> tuple[str, ...]:
@@ -39,8 +40,15 @@ _WATCHED = (
     ("INSERT ON cards", "new.state = 'current'", "'listed card'", "new.holder", "hex(new.uid)"),
     (
         "UPDATE ON cards",
-        "(new.state = 'current') != (old.state = 'current')",
-        "iif(new.state = 'current', 'gave card', 'blocked card')",
+        "new.state = 'current' AND old.state != 'current'",
+        "iif(old.lost, 'restored card', 'wrote card')",
+        "new.holder",
+        "hex(new.uid) || iif(new.has_pin, ' with a PIN', '')",
+    ),
+    (
+        "UPDATE ON cards",
+        f"old.state = 'current' AND new.state != 'current' AND (new.lost OR NOT {_BEING_REWRITTEN})",
+        "'blocked card'",
         "new.holder",
         "hex(new.uid)",
     ),

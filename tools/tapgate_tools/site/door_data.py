@@ -79,6 +79,13 @@ def build(site: Site, name: str, max_cards: int | None = None, lists: Lists | No
     return DoorData(door.board, settings, door.wiring, cards, digest, left_out)
 
 
+def about(site: Site, door: Door, holder: int) -> DoorData:
+    """Only for judging that person's current cards. Never send it."""
+    settings = _settings(site, door)
+    entries = card_list.about(site, door, groups_in(settings["rules"]), holder)
+    return DoorData(door.board, settings, door.wiring, cardlist.pack(entries), digest="")
+
+
 def as_last_sent(site: Site, name: str, lists: Lists | None = None) -> DoorData:
     """With the --max-cards of the door's last sync, or else as much as a door can hold."""
     max_cards = site.doors.max_cards(name)

@@ -185,11 +185,12 @@ class People:
         matches = "EXISTS (SELECT 1 FROM json_each(patterns) WHERE ? GLOB value)"
         return list(self._select(matches, uid.hex().upper()))
 
-    def rights(self) -> dict[int, Credential]:
-        """By holder number, for everyone who is not revoked."""
+    def rights(self, holders: Iterable[int] | None = None) -> dict[int, Credential]:
+        """By holder number, for everyone who is not revoked, or those of them who are in `holders`."""
+        among = "1" if holders is None else f"holder IN ({', '.join(map(str, holders))})"
         rows = self._db.execute(
             "SELECT holder, groups, first_day, last_day, first_minute, end_minute FROM people"
-            " WHERE NOT revoked"
+            f" WHERE NOT revoked AND {among}"
         )
         return {row[0]: Credential(row[0], 0, row[1], row[2], row[3], row[4:]) for row in rows}
 

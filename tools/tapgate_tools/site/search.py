@@ -22,11 +22,14 @@ def holders(db: sqlite3.Connection, text: str) -> list[int]:
         by_card = {
             row[0] for row in db.execute("SELECT holder FROM cards WHERE uid = ?", (bytes.fromhex(uid),))
         }
-    rows = db.execute("SELECT holder, folded, member_id FROM people WHERE folded NOTNULL ORDER BY folded")
-    if not words:
-        return [row[0] for row in rows]
-    texts = (
-        (holder, _loose(f"{name} {member_id.casefold()}" if member_id else name))
-        for holder, name, member_id in rows
-    )
-    return [holder for holder, own in texts if all(map(own.__contains__, words)) or holder in by_card]
+    rows = db.execute(
+        "SELECT holder, folded || ' ' || coalesce(member_id, '') FROM people WHERE folded NOTNULL"
+        " ORDER BY folded"
+    ).fetchall()
+    if words and rows:
+        # All at once, which is several times quicker. No name or id has a line break.
+        texts = _loose("\n".join(row[1] for row in rows).casefold()).split("\n")
+        rows = list(zip((row[0] for row in rows), texts, strict=True))
+    for word in set(words):
+        rows = [row for row in rows if word in row[1] or row[0] in by_card]
+    return [row[0] for row in rows]

@@ -20,9 +20,9 @@ from starlette.responses import Response
 from tapgate_tools.actions import editing, import_steps, log, people
 from tapgate_tools.actions.failures import EXPECTED
 from tapgate_tools.actions.importing import Change, Imported
-from tapgate_tools.actions.records import door_record, person_record
+from tapgate_tools.actions.records import door_records, person_record
 from tapgate_tools.actions.report import Report
-from tapgate_tools.site import Site, door_data, status
+from tapgate_tools.site import Site
 from tapgate_tools.site.accounts import ADMIN, DESK, Account
 from tapgate_tools.site.changes import API, Actor
 from tapgate_tools.site.people import Person
@@ -192,8 +192,7 @@ def _access_change(change: Change) -> Record:
 @router.get("/doors", response_model=list[models.Door])
 def list_doors(request: Request) -> list[Record]:
     with _reading(request) as site:
-        lists: door_data.Lists = {}
-        return [door_record(site, name, status.of_door(site, name, lists)) for name in site.config.doors]
+        return door_records(site)
 
 
 @router.get("/events", response_model=list[models.Event])

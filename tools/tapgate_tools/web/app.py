@@ -16,7 +16,7 @@ from tapgate_tools.errors import ToolError
 from tapgate_tools.site.folder import Busy
 from tapgate_tools.web import api
 from tapgate_tools.web.guards import Guards
-from tapgate_tools.web.rendering import render
+from tapgate_tools.web.rendering import load_all, render
 from tapgate_tools.web.screens import accounts, demo, desk, doors, importing, log, login, people
 from tapgate_tools.web.state import State
 
@@ -29,6 +29,7 @@ _FAULT = "tapgate has a fault, and may not have finished that; the output of `ta
 
 
 def build(state: State, host_names: Collection[str] = ()) -> FastAPI:
+    load_all()
     routes = [*login.routes, *(route for module in _SCREENS for route in module.screen.routes)]
     app = FastAPI(
         title="tapgate",

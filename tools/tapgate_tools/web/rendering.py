@@ -21,5 +21,11 @@ _templates = Environment(
 _templates.globals.update(count=count, words=words)
 
 
+def load_all() -> None:
+    """So that no request waits for a template to be compiled."""
+    for name in _templates.list_templates():
+        _templates.get_template(name)
+
+
 def render(template: str, status: int = 200, **values: object) -> HTMLResponse:
     return HTMLResponse(_templates.get_template(f"{template}.html").render(values), status)

@@ -68,15 +68,18 @@ _PLACES = {
     "`tapgate enrol`": "the Desk screen",
     "`tapgate people list`": "the People screen",
     "enrol it with --pin": "set one on the Desk screen",
+    "`tapgate card transfer`": "“Move their blocked cards' money here”",
     "run `tapgate courier read`": "read it on the Desk screen",
     "`tapgate log`": "the Log screen",
     "`tapgate status`": "the Doors screen",
 }
+_SET_A_PIN = re.compile("run `tapgate enrol --pin .*`")
 _ADVICE = re.compile("|".join([*map(re.escape, _PLACES), rf"(add )?({'|'.join(OPTIONS)})\b"]))
 
 
 def for_page(sentence: str) -> str:
     """An action's advice names commands and options. Where the page has the same, this names that."""
+    sentence = _SET_A_PIN.sub("set one on the Desk screen", sentence)
     return _ADVICE.sub(
         lambda found: _PLACES.get(found[0]) or f"{'use ' if found[1] else ''}“{OPTIONS[found[2]]}”", sentence
     )
