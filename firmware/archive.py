@@ -44,14 +44,14 @@ class Archive:
         return iter(())
 
     def stat(self, path: str) -> "tuple[int, ...]":
-        if path in ("/m102", "/tapgate"):
+        if path == "/m102":
             return (0x4000,) + (0,) * 9  # a folder
         if path.endswith(".mpy") and path.count("/") > 1:
             return (0x8000,) + (0,) * 9  # a file, unless `open` finds otherwise
         raise OSError(errno.ENOENT)
 
     def open(self, path: str, mode: str) -> io.BytesIO:
-        if self._litter > 8000:  # or code would lie strewn among garbage, and leave no large gap
+        if self._litter > 12_000:  # or code would lie strewn among garbage, and leave no large gap
             self._litter = 0
             gc.collect()
         try:
@@ -74,10 +74,14 @@ class Archive:
         return self._file.read(int(index[at + 6 : at + 11], 16))
 
 
-if "/fw" in sys.path:  # a newer release has failed to start
-    sys.path.remove("/fw")
-    vfs.umount("/fw")
+try:
+    vfs.umount("/fw")  # of a newer release that has failed to start
+except OSError:
+    pass
 archive = Archive(__file__.rpartition("/")[0] + "/modules.bin")
 vfs.mount(archive, "/fw")
-sys.path.insert(0, "/fw")
+sys.path[:] = ["/fw"]
+__import__("m102")  # a package remembers its folder, so the path need not
+# Each import of a module such as struct first searches the path, at some milliseconds a folder on flash.
+sys.path[:] = [".frozen"]
 __path__ = "/fw/tapgate"  # makes this module the package

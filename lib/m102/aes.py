@@ -53,8 +53,9 @@ class Cmac:
 
     def __init__(self, key: bytes) -> None:
         self._key = key
-        self._whole = double(encrypt(key, ZERO, ZERO))
-        self._padded = double(self._whole)
+        whole = double(encrypt(key, ZERO, ZERO))
+        self._whole = int.from_bytes(whole, "big")  # the subkeys, ready to be XORed
+        self._padded = int.from_bytes(double(whole), "big")
 
     def digest(self, message: bytes, iv: bytes = ZERO) -> bytes:
         """DESFire chains its MACs through `iv`."""
@@ -65,7 +66,7 @@ class Cmac:
         padding = 16 - head_size - len(tail)
         if padding < 1:
             return lambda head: self.digest(head + tail)
-        key, subkey, rest = self._key, self._padded, tail + b"\x80" + bytes(padding - 1)
+        key, subkey, rest = self._key, self._padded.to_bytes(16, "big"), tail + b"\x80" + bytes(padding - 1)
         return lambda head: encrypt(key, subkey, head + rest)  # as an IV, the subkey is XORed in by CBC
 
     def diversify(self, data: bytes) -> bytes:
@@ -79,4 +80,7 @@ class Cmac:
         if padding:
             message += b"\x80" + bytes(padding - 1)
             subkey = self._padded
-        return encrypt(self._key, iv, message[:-16] + xor(message[-16:], subkey))[-16:]
+        last = (int.from_bytes(message[-16:], "big") ^ subkey).to_bytes(16, "big")
+        if len(message) == 16:
+            return encrypt(self._key, iv, last)
+        return encrypt(self._key, iv, message[:-16] + last)[-16:]

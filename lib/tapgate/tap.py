@@ -80,7 +80,7 @@ class Tap:
         self.kind = kind
         self.keys = keys
         self.credential = credential
-        reason, rights = self._rules.judge(credential, self._look_up(station))
+        reason, rights = self._rules.judge(credential, self.look_up(station))
         if rights is None:
             reason = "bad_signature"
         elif 0 < rights.issue < self._issues.values.get(rights.holder, 0):
@@ -120,7 +120,7 @@ class Tap:
         if status:
             raise BadFrame("no answer to the authentication")
 
-        self._look_up(station)
+        self.look_up(station)
         signer = keys.signer(CLASSIC)
         sign, blank = signer.ending_with(station.uid, 8), Credential(0, 0)
         frame, at = link.frame, link.data_at
@@ -150,7 +150,7 @@ class Tap:
     def _is_listed(self, station: Station) -> bool:
         """For a card that has proved nothing: True if it is listed, else ready for another try."""
         self.credential = None
-        self.reason, self.rights = self._rules.judge(None, self._look_up(station))
+        self.reason, self.rights = self._rules.judge(None, self.look_up(station))
         rights = self.rights
         if rights and rights.holder in self.carried_holders and self.is_carried_block(rights, station.uid):
             self.reason = "revoked"
@@ -159,7 +159,7 @@ class Tap:
         station.reselect()  # also makes sure that a card pulled away is not called a stranger
         return False
 
-    def _look_up(self, station: Station) -> "list[Entry]":
+    def look_up(self, station: Station) -> "list[Entry]":
         if self._entries is None:
             try:
                 self._entries = self.cards.find(station.uid)

@@ -8,7 +8,6 @@ from m102.errors import Refused
 from tapgate import credential as credentials
 from tapgate.challenges import Challenges
 from tapgate.events import ENTRY
-from tapgate.keys import DoorKeys
 from tapgate.layout import DESFIRE, DESFIRE_APPLICATION, DESFIRE_CREDENTIAL_FILE, DESFIRE_DOOR_KEY
 from tapgate.station import Station
 from tapgate.tap import Tap
@@ -16,18 +15,20 @@ from tapgate.tap import Tap
 _ACTIVATE = const(0x53)
 _APDU = const(0x54)
 _DESELECT = const(0x6B)
+_SELECT_APPLICATION = const(0x5A)
 _APDU_TIMEOUT_MS = const(400)
 
 
 class DesfireReader:
     def __init__(self, challenges: Challenges) -> None:
         self._challenges = challenges
+        self._unused_challenge = b""
         self.card = DesfireCore(self._transceive, self._challenge)  # stays authenticated for the purse
 
     def read(self, tap: Tap, station: Station) -> bool:
         """False if the card is not the site's."""
         self._station = station
-        if not self._activate(station, tap.keyring[0]):
+        if not self._activate(tap, station):
             return False
         card = self.card
         for keys in tap.keyring:
@@ -42,7 +43,7 @@ class DesfireReader:
             return True
         return False
 
-    def _activate(self, station: Station, keys: DoorKeys) -> bool:
+    def _activate(self, tap: Tap, station: Station) -> bool:
         # The command makes a request of its own, which a selected card may sleep through.
         for attempt in range(3):
             if attempt == 2:  # so select the card beside ours that keeps winning
@@ -50,7 +51,8 @@ class DesfireReader:
             station.release_card = self._deselect  # the card may be active even if no reply says so
             station.start(_ACTIVATE, station.wake_mode)
             if attempt == 0:  # while the reply is on the wire
-                self._newest_key = keys.desfire_key(station.uid)
+                self._newest_key = tap.keyring[0].desfire_key(station.uid)
+                tap.look_up(station)
             try:
                 answer = station.finish(_ACTIVATE)
             except Refused:
@@ -61,6 +63,9 @@ class DesfireReader:
         return False
 
     def _challenge(self, size: int) -> bytes:
+        challenge, self._unused_challenge = self._unused_challenge, b""
+        if challenge:
+            return challenge
         try:
             return self._challenges.next(size)
         except OSError:
@@ -71,6 +76,11 @@ class DesfireReader:
     def _transceive(self, apdu: bytes) -> bytes:
         self._station.start(_APDU, apdu)
         self.card.catch_up()
+        if apdu[1] == _SELECT_APPLICATION:  # the authentication is next
+            try:
+                self._unused_challenge = self._challenges.next(16)
+            except OSError:
+                pass  # that will find it again
         return self._station.finish(_APDU, _APDU_TIMEOUT_MS)
 
     def _deselect(self) -> None:
