@@ -143,14 +143,14 @@ class Door:
         return socket
 
 
-def test_messages_wait_for_a_busy_inbox_and_each_gets_its_reply():
+def test_only_the_newest_message_waits_for_a_busy_inbox():
     door = Door()
     socket = door.connect()
     door.inbox.busy, socket.incoming = True, publish(b"one") + publish(b"two")
     door.run(100)
     door.inbox.busy = False
     door.run(100)
-    assert socket.sent == publish(b"re:one", topic="out") + publish(b"re:two", topic="out")
+    assert socket.sent == publish(b"re:two", topic="out")
 
 
 def test_news_and_a_roll_call_each_get_one_hint():

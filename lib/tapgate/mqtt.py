@@ -78,7 +78,7 @@ class Client:
             self._ask(self._unsent + _PINGREQ, _PINGRESP)
         self._write()
 
-    def step(self, elapsed_ms: int, listening: bool = True) -> "bytes | None":
+    def step(self, elapsed_ms: int) -> "bytes | None":
         """A message, if one has come. Raises LinkError or OSError once the connection is of no more use."""
         self._waited_ms += elapsed_ms
         if self._awaited:
@@ -89,7 +89,7 @@ class Client:
         self._write()
         if self._awaited == _CONNACK and self._unsent:  # TCP has not connected yet
             return None
-        return self._handle() if listening and self._read() else None
+        return self._handle() if self._read() else None
 
     def _ask(self, packet: bytes, answer: int) -> None:
         self._unsent: bytes = packet

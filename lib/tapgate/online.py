@@ -14,7 +14,7 @@ class Online:
     def __init__(self, uplink: Uplink, inbox: "Any") -> None:
         self._uplink = uplink
         self._inbox = inbox
-        self._message: bytes | None = None  # waits here while the inbox is busy
+        self._message: bytes | None = None  # the newest that came while the inbox was busy
         self._report: bytes | None = None
         self._told = None  # the inbox's news when the hub last had a hint
 
@@ -29,7 +29,7 @@ class Online:
 
     def _carry(self, elapsed_ms: int) -> bool:
         client, inbox = self._uplink.client, self._inbox
-        message = self._uplink.step(elapsed_ms, self._message is None)
+        message = self._uplink.step(elapsed_ms)
         if message:
             self._message = message
         elif message is not None:

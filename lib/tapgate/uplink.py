@@ -47,12 +47,12 @@ class Uplink:
             raise LinkError("wifi")
         return self._joining_ms == _LOOK_MS
 
-    def step(self, elapsed_ms: int, listening: bool) -> "bytes | None":
+    def step(self, elapsed_ms: int) -> "bytes | None":
         if self._up_ms < _STEADY_MS:
             self._up_ms += elapsed_ms if self.client.subscribed else 0
         else:
             self._failures, self._next_rest_ms = 0, _FIRST_REST_MS
-        return self.client.step(elapsed_ms, listening)
+        return self.client.step(elapsed_ms)
 
     def fail(self, error: Exception) -> None:
         """Hang up after any failure of the link, and rest for longer each time."""

@@ -22,7 +22,7 @@ def try_for_a_second():
     for _ in range(100):
         time.sleep_ms(10)
         try:
-            uplink.step(10, True) if uplink.client.socket else uplink.connect(10)
+            uplink.step(10) if uplink.client.socket else uplink.connect(10)
         except Exception as error:
             uplink.fail(error)
             outcomes.append(uplink.trouble)
