@@ -6,13 +6,13 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from bench import codec, pc, size, unix_wire
+from bench import codec, pages, pc, size, unix_wire
 from bench.table import Table, put_in
 from tapgate_tools.board.unix_port import micropython_command
 
 _DOCS = Path(__file__).parent.parent / "docs"
 _ON_PICO = ("taps", "lists", "passages", "air", "loop", "codec", "profile", "running")
-_ANYWHERE = {"size": size.measure, "pc": pc.measure}
+_ANYWHERE = {"size": size.measure, "pc": pc.measure, "pages": pages.measure}
 _ON_UNIX_PORT = {"taps": unix_wire.measure, "codec": codec.on_unix_port}
 
 
@@ -31,8 +31,8 @@ def main() -> None:
     left_out = [] if image else [part for part in parts if part in _ON_PICO]
     if left_out and options.write:
         sys.exit("The page holds the emulated Pico's figures; set PICO_UF2 to write them.")
-    if set(parts) != {"pc"} and micropython_command() is None:
-        sys.exit("Every part but pc needs the MicroPython unix port; put `micropython` on PATH.")
+    if set(parts) - {"pc", "pages"} and micropython_command() is None:
+        sys.exit("Every part but pc and pages needs the MicroPython unix port; put `micropython` on PATH.")
 
     makers: dict[str, Callable[[], Table]] = _ANYWHERE | (_on_pico() if image else _ON_UNIX_PORT)
     for part in filter(makers.__contains__, parts):
