@@ -87,8 +87,10 @@ def meet(door: "Controller", station: "Station") -> bool:
     """For a selected card that is nobody's, and may be a courier. True if it is one, and is being served."""
     if _is_desfire(station):
         try:
-            _OnDesfire(station)
+            is_courier = _OnDesfire(station).read(0, len(form.MAGIC)) in (form.MAGIC, bytes(len(form.MAGIC)))
         except BadFrame:
+            is_courier = False
+        if not is_courier:  # zeros are one that was never fully loaded
             station.reselect()
             return False
     station.hold(False)
