@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _AUTHENTICATE = const(0x4A)
 _KEY_A = const(0x60)
 _POLL_MS = const(10)
+_PATIENCE_MS = const(100)  # of the services, when every turn is a long one
 _STUCK_BUTTON_MS = const(10_000)
 _MANY_REFUSALS = const(10)  # in a minute
 _PAUSE_MS = const(10_000)
@@ -60,7 +61,8 @@ class Controller:
         self.inbox: Inbox | None = None
         self.exit_only = False  # the card list is damaged, so nobody can be told from a stranger
         self.signals = Signals()
-        self._shown = 0
+        self._services_littered = False
+        self._shown = self._unserved_ms = 0
         self._refusals: list[int] = []
         self._pause_left_ms = 0
         self._stuck = False
@@ -73,7 +75,7 @@ class Controller:
         started = hardware.ticks_ms()
         elapsed_ms = (started - self._stepped) & TICKS_MASK
         self._stepped = started
-        littered = False
+        littered = was_long = False
         if self.clock.advance(elapsed_ms):
             littered = hardware.correct(self.clock, self.recorder) or bool(self.recorder.faults)
             self.rules.refresh()
@@ -92,12 +94,18 @@ class Controller:
             # No reply is due here, so flash may be written; and a collection now keeps one out of a tap.
             if self.recorder.step(elapsed_ms if station.direction == ENTRY else 0) or littered:
                 hardware.collect()
-                littered = False
+                littered = self._services_littered = False
+                was_long = True
 
-        for service in self.services:
-            littered = service.step(elapsed_ms) or littered
-        if littered:
+        # A card's work, a service's and a collection each get a turn of their own, so that polls stay close.
+        self._unserved_ms += elapsed_ms
+        if self._services_littered:
             hardware.collect()
+            self._services_littered = False
+        elif not was_long or self._unserved_ms > _PATIENCE_MS:
+            for service in self.services:
+                self._services_littered = service.step(self._unserved_ms) or self._services_littered
+            self._unserved_ms = 0
 
         hardware.sleep_ms(max(1, _POLL_MS - ((hardware.ticks_ms() - started) & TICKS_MASK)))
 
