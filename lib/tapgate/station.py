@@ -113,7 +113,7 @@ class Station(Module):
         self._classic = CLASSIC in settings["cards"]
         self.wake_halted(True)
         if self.ready and is_new:
-            self._load_keys()
+            self.load_keys()
 
     def poll(self, elapsed_ms: int, busy: bool) -> bool:
         """True if a new card is selected; `uid` and `atqa` then describe it. While `busy`, it has to wait."""
@@ -246,7 +246,7 @@ class Station(Module):
         if status < 0:
             raise NoReply("no answer to the authentication")
         if status == 0:
-            self._load_keys()
+            self.load_keys()
         self.reselect()
 
     def start_authentication(self, sector: int, key: bytes) -> int:
@@ -387,13 +387,13 @@ class Station(Module):
         self.ready = True
         self.three_block_tries = 2
         self.cycle_field()  # a DESFire that was left in its session would be deaf
-        self._load_keys()
+        self.load_keys()
         # An M102 says yes to any select. A model that needs one finds no such card.
         self._needs_select = not self.has_key4 and (
             self.exchange(_SELECT, prepare(_SELECT, bytes(4)), _TIMEOUT_MS) != 0
         )
 
-    def _load_keys(self) -> None:
+    def load_keys(self) -> None:
         self.has_key4 = False
         for _ in range(2):  # one lost reply must not put the key on the wire at every tap
             try:
