@@ -69,6 +69,14 @@ PLAIN = columns(f"""
     缴费状态 = 已缴费|未缴费|欠费
     是否有效; 是否缴费; 是否启用 = 是|否
     黑名单; 是否停用 = 否|是
+    Laufzeitende = {DOTS}
+    Afmelddatum = |31-12-2026
+    Situación = Alta|Baja temporal|Baja definitiva
+    會籍狀態 = 有效|停權
+    在职状态 = 在职|离职
+    是否在籍 = 是|否
+    Blocked = active|blocked
+    Banned = |permanent|temporary|life
     Stato = Attivo|Scaduto|Sospeso
 """)
 ASKED = columns(f"""
@@ -102,6 +110,18 @@ ASKED = columns(f"""
     Dad's "fee" $paid; Subscription; Account = yes|no
     Groups = staff|Lapsed|staff, Former members
     Paid until = 2027-12-31||never
+    Enrolled to; Training; Registration = {ISO}
+    Profile status; Status changed to; Mobile access = Active|Suspended
+    Registration status = Registered|Deregistered
+    Ban type; Kündigungsart = |permanent
+    Number of unpaid invoices; Months behind = 0|3
+    Fee waived or paid; Réinscrit = yes|no
+    Account closed; Waiting list; Pending; Abgemeldet; Recibo devuelto = no|yes
+    Moved out; Dropped; Withdrawal date; Fob returned; Abgang; Lid af; Uit dienst = |2026-06-30
+    2027; March = paid|
+    Dues paid = cash|
+    Stage = Member|Pending
+    Suspended; Suspension; Ban status = |active
 """)
 HARMLESS = columns("""
     Birthday; Date of birth; DOB; Geburtsdatum; Date de naissance; Geboortedatum; 生日 = 03/04/85|25/12/04
@@ -125,6 +145,11 @@ HARMLESS = columns("""
     Induction; Form = A|pending
     Last active; Last access = 2026-05-01|2026-06-01
     Gender; Sex = F|M
+    Billing name = Ada Ltd|Cleo
+    Disability = none|wheelchair
+    Vorsitzende; Studierende = ja|nein
+    Graduation year = 2027|2029
+    Access granted; Card issued = 2019-05-01|2026-04-01
 """)
 
 
@@ -177,6 +202,8 @@ def test_a_harmless_column_passes_with_a_note(tmp_path, heading, cells):
 
 
 EXPORTS = {
+    "a treasurer's columns beside the last day": "Name,Last paid,Monthly fee,Paid until\n"
+    "Ada,2027-03-01,0.00,2027-12-31\nBo,2026-03-01,25.00,2026-12-31\n",
     "Wild Apricot, every column": """\
 User ID,First name,Last name,Organization,Email,Phone,Group participation,Archived,Subscribed to emails,\
 Event registrant,Member,Suspended member,Donor,Terms of use accepted,Last login,Created on,Balance,\

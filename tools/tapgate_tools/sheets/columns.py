@@ -37,6 +37,7 @@ _SPELLINGS = {
     "active": "enabled, is active, status, aktiv, actif, activo",
     "partial_number": "",
     "id": "user id, member id, membership id, contact id, person id, customer id, account id, employee id,"
+    " client id, client number,"
     " student id, staff id, member number, member no, member nr, membership number, membership no,"
     " customer number, employee number, student number, mitgliedsnummer, mitgliedsnr, mitgliedernummer,"
     " mitgliedernr, mitglieds id, personalnummer, kundennummer, matrikelnummer, numéro d'adhérent,"

@@ -9,7 +9,7 @@ from tapgate_tools.sheets.columns import IGNORE
 from tapgate_tools.sheets.listing import NOTHING, Line, quoted
 from tapgate_tools.sheets.questions import IN, OUT, Question
 from tapgate_tools.sheets.standing import Says, says
-from tapgate_tools.sheets.table import Table, bare
+from tapgate_tools.sheets.table import Table, Values, bare
 
 _AMOUNT = re.compile(
     r"(?P<minus>[-(\u2212]?)[^\w\s]?(?:[A-Z]{3})? ?(?P<sum>-?\d[\d.,' ]*)-? ?(?:[A-Z]{3}|元|\W)?"
@@ -31,6 +31,10 @@ def _sign(text: str) -> int | None:
     return 0 if not re.search("[1-9]", text) else -1 if amount["minus"] or "-" in amount["sum"] else 1
 
 
+def is_amount(text: str) -> bool:
+    return _sign(text) is not None
+
+
 def refuses(text: str, is_money: bool = False) -> bool | None:
     """In a column such as "Status" or "Paid"."""
     if said := says(text):
@@ -42,7 +46,21 @@ def refuses(text: str, is_money: bool = False) -> bool | None:
 
 def bars(text: str) -> bool:
     """In a column such as "Banned" or "Arrears", a date, an amount or a reason is a yes."""
-    return not (_is_blank(text) or says(text) in (Says.NO, Says.IN) or _sign(text) == 0)
+    if says(text) is Says.IN:
+        return standing.is_another_matter(text)  # "permanent" is here a sort of ban, not of member
+    return not (_is_blank(text) or says(text) is Says.NO or _sign(text) == 0)
+
+
+def may_be_a_ban(heading: str, values: Values) -> bool:
+    """Whether "active" may describe the ban, as under "Suspension", and not the person."""
+    if len(values) + len(values.blanks) < 2 or not headings.BARRING.search(headings.words_of(heading)):
+        return False
+    others = (text for text in values if not re.match("inac?k?ti", text.casefold()))
+    return not any(says(text) is Says.YES or headings.topics(text) == {"barred"} for text in others)
+
+
+def _doubts_active_ban(text: str) -> bool | None:
+    return None if standing.is_current(text) and headings.topics(text) == {"good"} else bars(text)
 
 
 def is_suspect(text: str) -> bool:
@@ -109,7 +127,7 @@ class Gates:
                     self._active(at, any(about.search(words) for about in _COUNTED)),
                 )
             elif field == "revoked":
-                yield at, bars
+                yield at, _doubts_active_ban if may_be_a_ban(heading, self._table.values(at)) else bars
             elif field == "remarks":
                 yield at, is_suspect
             elif field == "groups":

@@ -19,9 +19,10 @@ _PLAIN_WORDS = {
         dabonnement labonnement acces dacces compte
         contrat socio socia miembro membresia afiliacion suscripcion abono acceso cuenta contrato
         lid leden lidmaatschap lidmaatschaps abonnements toegang toegangs
-        会员 会籍 会员卡 资格 账户 账号 用户 门禁 會員 会員 iscrizione tessera""",
+        会员 会籍 会员卡 资格 账户 账号 用户 门禁 會員 會籍 会員 iscrizione tessera""",
     "until": """until till til through thru to end ends ending expiry expires expire expiration exp lastday
         periodend termend validity bis ende endet enddatum ablauf ablaufs lauftab gultigkeit befristet
+        laufzeitende
         jusquau jusqua jusque fin dexpiration expirele echeance decheance validite limite
         hasta vencimiento vence caducidad caduca expiracion expira vigencia validez finalizacion
         tot tm totenmet eind einde eindigt verval vervalt verloopt verloop afloop geldigheid
@@ -34,7 +35,7 @@ _PLAIN_WORDS = {
         kundigung kundigungs abgelaufen verstorben ehemalig
         resilie resiliee resiliation radie radiation demission sortie depart decede annule
         baja cancelado cancelada cancelacion caducado vencido fallecido
-        opgezegd opzegging opzeg uitgeschreven uitschrijf uitschrijving verlopen overleden beeindigd
+        opgezegd opzegging opzeg uitgeschreven uitschrijf uitschrijving verlopen overleden beeindigd afmeld
         退会 注销 过期 失效 离职 取消 终止 退會""",
     "barred": """ban banned barred block blocked suspended suspension
         disabled deactivated inactive revoked locked
@@ -51,7 +52,7 @@ _PLAIN_WORDS = {
     "good": """active enabled valid current good approved allowed granted authorised authorized
         aktiv aktives gultig gueltig berechtigt freigeschaltet actif valide valable autorise
         activo activa valido valida vigente habilitado autorizado
-        actief geldig 有效 启用 激活 attivo ativo""",
+        actief geldig 有效 启用 激活 在籍 在职 attivo ativo""",
     "status": "status standing statut estatus 状态 狀態 статус ステータス",
     "state": "state zustand stand etat situation estado situacion toestand staat 情况 stato situacao",
     "sort": "level type category tier typ art kategorie categorie tipo categoria soort 类型 等级 级别",
@@ -65,42 +66,51 @@ _CAMEL = re.compile("(?<=[a-z])(?=[A-Z])")
 _REMARK = re.compile(r"[(\[\uff08].*")
 
 # In any other heading, one of these words is a hint.
+MAILING = pattern(
+    """*mail*, newsletter*, marketing, sms, rundbrief, courriel, infolettre, lettre, correo, boletín,
+    nieuwsbrief, 邮箱, 邮件, 通讯, 简报"""
+)
 ANOTHER_MATTER = pattern(
-    """*mail*, newsletter*, marketing, sms, phone, telephone, mobile,
+    """phone, telephone, mobile,
     address, street, city, town, zip, postcode,
     postal, country, birth*, born, dob, anniversary, marital, gender,
     passport, credit card, iban, sort code, photo*,
     website, profile, emergency, changed, updated, modified, auto renew*, autorenew*, donat*, diet*,
     geburt*, geboren, telefon*, *adresse, strasse, plz, ort, wohnort,
-    familienstand, rundbrief, geändert, spende*,
-    naissance, né le, née le, anniversaire, courriel, téléphone, ville, pays, infolettre, civil, modifié*,
-    nacimiento, cumpleaños, correo, teléfono, dirección, ciudad, boletín, modificad*,
-    geboorte*, verjaardag, nieuwsbrief, telefoon*, adres, woonplaats, burgerlijke, gewijzigd,
-    生日, 出生, 邮箱, 邮件, 电话, 手机, 地址, 婚姻, 性别, 更新, 修改, nascita, nascimento"""
+    familienstand, geändert, spende*,
+    naissance, né le, née le, anniversaire, téléphone, ville, pays, civil, modifié*,
+    nacimiento, cumpleaños, teléfono, dirección, ciudad, modificad*,
+    geboorte*, verjaardag, telefoon*, adres, woonplaats, burgerlijke, gewijzigd,
+    生日, 出生, 电话, 手机, 地址, 婚姻, 性别, 更新, 修改, nascita, nascimento"""
 )
 HISTORY = pattern(
     """join*, since, creat*, regist*, sign*, added, enrol*, applied,
     login, visit*, seen, induct*, train*, hire*,
-    last access, last active, last entry, activity,
+    last access, last active, last entry, activity, granted, issued,
     *eintritt*, beitritt*, seit, aufnahme*, angelegt, erstellt, anmeld*, einweisung*,
     depuis, inscri*, entrée, date d'adhésion, créé*, création, alta, ingreso, desde, cread*,
     sinds, inschrij*, ingeschreven, aanmeld*, aangemaakt, 入会, 加入, 注册, 创建, 入职, 登记"""
 )
+# A date far ahead under one of these is not the day on which it happened.
+MAY_RUN_OUT = pattern("regist*, enrol*, induct*, train*, inscri*, einweisung*")
 TERMS = pattern(
-    """method, type, frequency, cycle, interval, plan, reference, ref,
+    """method, type, frequency, cycle, interval, plan, reference, ref, name, contact,
     id, number, waive*, exempt*, discount*, pay later,
     *art, *weise, *intervall, *klasse, *gruppe, mode, moyen, forma,
     método, tipo, *wijze, *methode, 方式, 类型"""
 )
 BARRING = pattern(
     """ban, bans, banned, barred, barring, blocked, blocking, suspen*,
-    disab*, deactiv*, inactiv*, revo*, blacklist*,
+    disable*, deactiv*, inactiv*, revo*, blacklist*,
     lockout, locked, expel*, cancel*, terminat*, lapse*, expired,
     resign*, left, leaver, leaving, quit, decease*,
     death, archived, deleted, hold, frozen, freeze, paused, deny, denied, refused, trespass*,
     on leave, beurlaubt, ruhend, en congé, excedencia, verlof, 请假,
     evict*, kicked, restrict*, removed, lost, stolen, disallow*, defaulter*, off board*, offboard*,
-    sterbe*, uitgetreden, afmeld*, afgemeld, gestopt,
+    withdraw*, exclude*, dropped, drop out, moved out, moved away, move out, closure, departed, separation,
+    fob returned, card returned, badge returned, key returned, refund*,
+    sterbe*, abgang*, abmeld*, abgemeldet, auszug*, ausgeschieden, exmatrik*, départ, sortie, cese,
+    uitgetreden, afmeld*, afgemeld, gestopt, lid af, uit dienst, vertrek*, 退费, 退卡, 退出, 退學, 退学, 退會,
     *sperr*, *verbot*, *kündig*, austritt*, ausgetreten, ausschluss*, verstorben, abgelaufen, inaktiv*,
     bloqu*, banni*, exclu*, interdi*, radié*, radiation, résili*, démission*, décès, annul*, désactiv*,
     baja, vetad*, veto, expuls*, sanci*, sanction*, prohibid*, fallec*, desactiv*,
@@ -109,19 +119,23 @@ BARRING = pattern(
 )
 OWING = pattern(
     """owe, owed, owes, owing, due, overdue, outstanding, arrear*,
-    unpaid, debt*, balance, delinquent, late, fail*,
+    unpaid, debt*, balance, delinquent, late, fail*, behind, default*, chargeback*,
+    rücklast*, rejet*, devuelto*, gestorneerd,
     *rückst*, offen*, *verzug, mahn*, schuld*, saldo, unbezahlt, impayé*, dû, dette*, solde, retard, reste,
     deuda*, debe, adeud*, pendiente*, impag*, moros*, *achterstand*, openstaand*, onbetaald, 欠, 逾期, 余额"""
 )
 PAYMENT = pattern(
     """paid, pay, payment*, dues, fee, fees, subs, invoice*, billing, renew*, *zahlung*, *zahlt, *beitrag*,
-    gebühr*, verlänger*, payé*, paiement*, cotis*, règlement, réglé*,
+    réinscri*, gebühr*, verlänger*, payé*, paiement*, cotis*, règlement, réglé*,
     renouvel*, pago*, pagad*, cuota*, renov*,
     *betaal*, *betaling*, contributie*, voldaan, verleng*, 缴, 付, 费, pagat*, pagament*, оплат*, оплач*"""
 )
+# These say that something was paid, where "Fee" or "Payment" may only say how much, or how.
+SETTLED = pattern("paid, *zahlt, payé*, réglé*, pagad*, betaald, voldaan, 已缴, 已付, 实缴, 实付")
+RENEWAL = pattern("renew*, next, verlänger*, renouvel*, renov*, verleng*, 续")
 EXPIRY = pattern(
     """expir*, exp, until, till, thru, through, end, ends, valid*,
-    deadline, cutoff, bis, *ende, *ablauf*, *gültig*,
+    deadline, cutoff, enrolled to, registered to, bis, ende, *ablauf*, *gültig*,
     *frist*, fällig*, jusqu*, fin, échéance*, hasta, venc*, caduc*, vigen*, tot, *eind*, verval*, verloop*,
     *geldig*, 到期, 有效, 截止, 期限, 结束, scad*, utløp*, giltig*, ważn*, срок*, 만료"""
 )
@@ -135,7 +149,7 @@ ADMISSION = pattern(
 # These hint at a limit only above dates or years.
 PERIOD = pattern(
     """term, period, season, membership year, year paid, runs out,
-    finish*, out date, graduat*, laufzeit, läuft,
+    finish*, out date, *ende, laufzeit, läuft,
     zeitraum, saison, période, término, termina, periodo, temporada, loopt, stop*, periode, seizoen, 期间"""
 )
 REMAINING = pattern(

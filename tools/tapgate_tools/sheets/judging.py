@@ -18,7 +18,7 @@ def fields_of(table: Table, answers: Answers, today: date, notes: list[str]) -> 
     """Column -> field, for those that are read. Raises Unanswered."""
     answered = _answered(table, answers)
     fields = _by_heading(table, answers, answered)
-    questions: list[Question] = []
+    unsettled = []
     for at in table.filled_columns():
         if at in fields or answered.get(at) == IGNORE:
             continue
@@ -28,9 +28,13 @@ def fields_of(table: Table, answers: Answers, today: date, notes: list[str]) -> 
                 fields[at] = field
                 notes.append(f"Read the column {quoted(column.heading)} as {field}.")
         else:
-            doubts = filter(None, [column.question(fields.values()), *column.value_questions()])
-            questions += (question for question in doubts if not _is_answered(question, answers))
-    if questions:
+            unsettled.append(column)
+    doubts = (
+        doubt
+        for column in unsettled
+        for doubt in (column.question(fields.values()), *column.value_questions())
+    )
+    if questions := [doubt for doubt in doubts if doubt and not _is_answered(doubt, answers)]:
         raise Unanswered(questions)
     for at, field in answered.items():
         if not answers.is_new(table.label(at)) and (at in fields or field == IGNORE):

@@ -52,13 +52,14 @@ _OTHER_MATTERS = """
 _ALARMING = """
     lapsed, expired, cancelled, canceled, revoked, blocked, suspended, banned, barred, inactive, deactivated,
     deceased, terminated, resigned, expelled, unpaid, overdue, past due, arrears, delinquent, blacklisted,
+    deregistered, unenrolled, defaulted, moved away,
     withdrawn, former member*, ex member*, past member*, non member*,
     nonmember*, not a member, no longer a member, not renew, no access,
     no entry, do not admit, do not let, don't let, access denied, left the club, has left, passed away,
     abgelaufen*, *gekündigt*, *gesperrt*, ausgetreten*,
     ausgeschieden*, ausgeschlossen*, verstorben*, inaktiv*,
     deaktiviert*, ehemalig*, erloschen, unbezahlt, überfällig, *rückstand, *verzug, säumig*, hausverbot,
-    suspendiert*, storniert, kein zutritt, kein zugang, kein mitglied, ex mitglied*,
+    suspendiert*, storniert, abgemeldet, kein zutritt, kein zugang, kein mitglied, ex mitglied*,
     expiré, expirée, expirés, expirées, résilié*, radié, radiée, radiés, suspendu*, annulé*, bloqué*, banni,
     bannie, bannis, exclu, exclue, exclus,
     décédé*, démission*, inactif*, inactives, désactivé*, impayé*, échu, échue, périmé*, révoqué*,
@@ -71,7 +72,7 @@ _ALARMING = """
     oud leden, ex lid, ex leden, geen lid, geen toegang,
     过期, 失效, 注销, 退会, 停用, 禁用, 冻结, 暂停, 欠费, 逾期, 取消,
     黑名单, 封禁, 终止, 离职, 已故, 去世, 除名,
-    已到期, 停卡, 退卡, 禁止, 過期, 註銷, 退會, 凍結, 暫停, 欠費,
+    已到期, 停卡, 退卡, 禁止, 過期, 註銷, 退會, 凍結, 暫停, 欠費, 停權, 停权,
     scadut*, sospes*, bloccat*, inattiv*, inativ*, заблокирован*, истек*, неактив*, 無効, 期限切れ, 休会"""
 # These count only where a standing is expected: "left" may also be a hand.
 _ALSO_OUT = """
@@ -106,6 +107,7 @@ _PADDING = """
     dues, fee, fees, payment, approval, review, new, renewal, level change, list,
     mitglied, mitgliedschaft, beitrag, zahlung, am, im, seit, zum, membre, adhérent, adhérente, adhésion,
     cotisation, paiement, validation, le, en, de, depuis, socio, socia, miembro, cuota, pago, dado, dada, el,
+    temporal, definitiva, voluntaria,
     lid, lidmaatschap, contributie, betaling, per, sinds, 已, 中, 被, 会籍, 名单"""
 
 _current = pattern(_CURRENT)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
-from datetime import date
+from datetime import date, timedelta
 
 from tapgate_tools.sheets import columns, dates, gates, headings, standing
 from tapgate_tools.sheets.columns import IGNORE
@@ -18,6 +18,7 @@ _YEAR = re.compile(r"20\d\d( (20)?\d\d)?")
 _NONE = {"none", "keine", "keiner", "kein", "aucun", "aucune", "ninguno", "ninguna", "geen"}
 _SAMPLES = 3
 _MOST_STANDINGS = 20
+_SOON = timedelta(days=90)  # an appointment is seldom further ahead
 
 
 def holds_yes_and_no(values: Collection[str]) -> bool:
@@ -31,6 +32,10 @@ class Column:
         self._today = today
         self._topics = headings.topics(heading)
         self._words = headings.words_of(heading)
+        # A heading such as "Waiting list" or "Account closed" is itself a standing.
+        self._is_barring = self._mentions(headings.BARRING) or (
+            says(self._words) is Says.OUT and not self._mentions(headings.OWING, headings.NEGATION)
+        )
 
     def _mentions(self, *patterns: re.Pattern[str]) -> bool:
         return any(pattern.search(self._words) for pattern in patterns)
@@ -85,19 +90,38 @@ class Column:
 
     def question(self, used: Collection[str]) -> Question | None:
         """None if the column can be ignored."""
-        if not self._values or self._mentions(headings.ANOTHER_MATTER):
+        if not self._values or self._mentions(headings.MAILING):
             return None
-        is_spelt_right = self._topics or self._mentions(headings.BARRING)
+        if self._mentions(headings.ANOTHER_MATTER):  # but "Profile status" may still say "Suspended"
+            few = self._values if len(self._values) <= _MOST_STANDINGS else []
+            is_standing = any(says(text) is Says.OUT and standing.is_alarming(text) for text in few)
+            return self._about_words() if is_standing else None
+        is_spelt_right = self._topics or self._is_barring
         if not is_spelt_right and (near := columns.near_miss(self.heading, used)):
             return self._asking([near], self._values, f"looks like {near}")
-        is_about_limits = self._mentions(headings.BARRING, headings.OWING, headings.PAYMENT, headings.EXPIRY)
-        if days := dates.days_in(self._values, serials=is_about_limits):
-            return self._about_dates(is_about_limits, max(days) >= self._today)
+        is_about_limits = self._is_barring or self._mentions(
+            headings.OWING, headings.PAYMENT, headings.EXPIRY
+        )
+        days = dates.days_in(self._values, serials=is_about_limits)
+        if not {"valid_until", "active"}.isdisjoint(used) and self._is_bookkeeping(days):
+            return None
+        if days:
+            return self._about_dates(is_about_limits, max(days))
         if self._mentions(headings.PERIOD) and all(_YEAR.fullmatch(plain(text)) for text in self._values):
             return self._asking(["valid_until"], self._values, "may say until when people belong")
         if hours := [text for text in self._values if _HOURS.fullmatch(text)]:
             return self._asking(["valid_until"], hours, "may hold the hours of a visit")
         return self._about_hint() or self._about_words()
+
+    def _is_bookkeeping(self, days: list[date]) -> bool:
+        """The day of a payment or the size of a fee, which says nothing new beside a status or a last day."""
+        limits = headings.OWING, headings.EXPIRY, headings.RENEWAL, headings.PERIOD
+        if self._is_barring or self._mentions(*limits) or not self._mentions(headings.PAYMENT):
+            return False
+        if days:
+            return max(days) <= self._today
+        is_tariff = not self._mentions(headings.SETTLED) and not any(map(str.isdigit, self._words))
+        return is_tariff and all(map(gates.is_amount, self._values)) and not holds_yes_and_no(self._values)
 
     def _asking(self, fields: list[str], samples: Collection[str], doubt: str = "") -> Question:
         samples = tuple(samples)[:_SAMPLES]
@@ -105,15 +129,17 @@ class Column:
         text = f"the column {quoted(self.heading)} ({', '.join(map(quoted, samples))}) {doubt}"
         return Question(self.heading, None, samples, (*fields, IGNORE), text)
 
-    def _about_dates(self, is_about_limits: bool, reaches_today: bool) -> Question | None:
-        if self._mentions(headings.BARRING):
+    def _about_dates(self, is_about_limits: bool, last: date) -> Question | None:
+        if self._is_barring:
             ban = "barred_until" if self._mentions(headings.EXPIRY) else "revoked"
             return self._asking([ban, "valid_until"], self._values)
         is_history = self._mentions(headings.HISTORY) and not self._mentions(headings.EXPIRY, headings.OWING)
-        if is_history or "start" in self._topics:
+        may_run_out = self._mentions(headings.MAY_RUN_OUT) and last > self._today + _SOON
+        if (is_history and not may_run_out) or "start" in self._topics:
             return None
         # "Membership" may be its end. "Membership date" is its start.
         is_bare = self._topics == {"member"} and not re.search("dat|fecha|日期|时间", self._words)
+        reaches_today = last >= self._today
         if is_about_limits or reaches_today or is_bare or self._mentions(headings.ADMISSION, headings.PERIOD):
             return self._asking(["valid_until", "valid_from"], self._values, "may hold last days")
         return None
@@ -121,9 +147,13 @@ class Column:
     def _about_hint(self) -> Question | None:
         """Where the heading hints at payment, expiry, barring or a door."""
         values, is_yes_no = self._values, holds_yes_and_no(self._values)
-        if self._mentions(headings.TERMS) or all(map(standing.is_another_matter, values)):
+        against = self._is_barring or self._mentions(headings.OWING)
+        against = against and not self._mentions(headings.REMAINING)
+        has_gaps = self._mentions(headings.SETTLED) and (is_yes_no or values.blanks)
+        if not (against or has_gaps) and (
+            self._mentions(headings.TERMS) or all(map(standing.is_another_matter, values))
+        ):
             return None
-        against = self._mentions(headings.BARRING, headings.OWING) and not self._mentions(headings.REMAINING)
         in_favour = self._mentions(headings.PAYMENT, headings.EXPIRY, headings.REMAINING) or (
             is_yes_no
             and (
@@ -140,7 +170,10 @@ class Column:
         # "Not banned" turns round, and so does "Do not admit". "Banned, no access" does not.
         rest = self._words[negation.end() :] if negation else ""
         if (against or negation) and not (headings.BARRING.match(rest) or headings.OWING.match(rest)):
-            barred = [text for text in values if gates.bars(text)]
+            is_unclear = gates.may_be_a_ban(self.heading, values)
+            barred = [
+                text for text in values if gates.bars(text) or (is_unclear and standing.is_current(text))
+            ]
             return self._asking(["revoked", "active"], barred) if barred else None
         if self._mentions(headings.EXPIRY) and any(map(str.isdigit, "".join(values))) and not is_yes_no:
             return self._asking(["valid_until", "active"], values, "may hold last days")
@@ -156,8 +189,10 @@ class Column:
         is_standing = len(self._values) <= _MOST_STANDINGS and any(map(standing.is_current, self._values))
         if not alarming and not out:
             others = [text for text in self._values if is_standing and says(text) not in (Says.IN, Says.YES)]
-            return self._asking(["active"], others) if others else None
+            has_gaps = is_standing and self._values.blanks  # as in a column for each year, with "paid"
+            return self._asking(["active"], others or self._values) if others or has_gaps else None
         is_idle = all(map(standing.is_progress, out)) or "right" in map(plain, self._values)  # beside "left"
+        is_idle = is_idle and not any(map(headings.BELONGING.fullmatch, map(plain, self._values)))
         if is_idle and not (alarming or is_standing or self._topics or self._mentions(headings.STANDING)):
             return None
         fields = ["active", "remarks"] if is_standing and len(alarming) <= len(out) else ["remarks"]
