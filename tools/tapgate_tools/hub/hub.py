@@ -27,6 +27,7 @@ from tapgate_tools.site.presence import DoorState
 
 POLL_S = 0.05
 RETRY_S = 3.0
+_LONGEST_RETRY_S = 20.0
 HEARTBEAT_S = 10.0
 MAX_MISSES = 4
 _FORGET_EVERY_S = 3600.0
@@ -58,6 +59,8 @@ class _Peer:
     carrier: Carrier
     talk: Conversation
     due: float = 0.0  # of the next retry or heartbeat
+    asked_at: float = 0.0  # retries aside
+    patience_s: float = RETRY_S
     is_waiting: bool = False
     has_news: bool = False
     misses: int = 0
@@ -213,6 +216,8 @@ class Hub:
     def _answered(self, peer: _Peer, answer: Answer) -> None:
         door, state = peer.talk.door, answer.report.state
         peer.misses = 0
+        # Asking a slow door again too soon only gives it more to do.
+        peer.patience_s = min(max(RETRY_S, 2 * (self._monotonic() - peer.asked_at)), _LONGEST_RETRY_S)
         for warning in answer.warnings:
             self.warn(warning)
         if door not in self.online:
@@ -256,7 +261,9 @@ class Hub:
             peer.due = self._monotonic() + HEARTBEAT_S
 
     def _send(self, peer: _Peer, request: bytes) -> None:
-        peer.is_waiting, peer.has_news, peer.due = True, False, self._monotonic() + RETRY_S
+        if not peer.misses:
+            peer.asked_at = self._monotonic()
+        peer.is_waiting, peer.has_news, peer.due = True, False, self._monotonic() + peer.patience_s
         self._after_commit.append(lambda: peer.carrier.send(peer.talk.link.address, request))
 
     def _drop(self, address: bytes) -> None:
