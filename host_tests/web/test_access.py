@@ -1,6 +1,7 @@
 """Who may use which route, and the guards in front of them all."""
 
 import pytest
+from hypothesis import HealthCheck, given, settings, strategies
 from starlette.routing import Route
 
 from host_tests.site.rig import blank_card
@@ -194,3 +195,43 @@ def test_a_broken_site_toml_is_explained_only_to_those_logged_in(hall):
     assert "a private remark" in desk.get("/doors").text
     for reply in hall.user().client.get("/login"), api.get("/api/people"):
         assert (reply.status_code, "private" in Page(reply).text) == (503, False)
+
+
+FIELDS = """q skip door at person holder since until denied name id groups valid_from valid_until
+    was_name was_groups was_valid_until uid amount pin step turn role account password again old_password sure
+    answer heading holds uid_format date_order encoding sheet fingerprint valid_until_time"""
+LIKELY = (
+    "",
+    "1",
+    "main",
+    "Ada",
+    "000A0001",
+    "2030-01-01",
+    "9999-12-31T23:59",
+    "2000-01-01 00:00+23:59",
+    "{0}",
+    "\0",
+)
+
+
+def test_no_form_or_query_makes_a_screen_fail(hall):
+    hall.enrol("Ada", blank_card(1))
+    admin = hall.user("admin")
+    form_key = form_key_of(admin)
+    ending = ("POST /logout", "POST /accounts/password", "POST /people/{holder}/erase")
+    routes = [route for route in ROUTES if "/api/" not in route and route not in ending]
+    values = strategies.sampled_from(LIKELY) | strategies.text(max_size=8)
+
+    @settings(max_examples=settings().max_examples // 10, suppress_health_check=list(HealthCheck))
+    @given(fields=strategies.dictionaries(strategies.sampled_from(FIELDS.split()), values, min_size=15))
+    def try_it(route, fields):
+        method, path = route.format(holder=1).split()
+        if path == "/import/answer":
+            admin.client.post(
+                "/import", data={"form_key": form_key}, files={"sheet": ("a.csv", b"name\nBo\n")}
+            )
+        sent = {"params": fields} if method == "GET" else {"data": fields | {"form_key": form_key}}
+        assert admin.client.request(method, path, **sent).status_code in (200, 400, 404)
+
+    for route in routes:
+        try_it(route)

@@ -151,6 +151,13 @@ def test_erasure_reaches_the_record_of_changes(hall):
     assert "admin (page) erased" in admin.get("/log/changes").text
 
 
+def test_erasure_names_an_account_that_it_leaves(hall):
+    hall.run("people", "add", "Viewer")
+    assert (
+        "The account viewer still" in hall.user("admin").fill("/people/1", "/people/1/erase", sure="on").text
+    )
+
+
 def test_a_mistake_keeps_what_was_typed(desk):
     page = desk.fill(
         "/people/new", name="Bo", groups=["lab"], valid_from="2031-01-01", valid_until="2030-01-01"

@@ -107,6 +107,8 @@ def erase(site: Site, person: Person) -> Report:
         warnings.append(
             f"These files in the site folder still hold the name; delete or edit them: {', '.join(files)}."
         )
+    if account := site.accounts.find(person.name):
+        warnings.append(f"The account {account.name} still holds the name; if it is theirs, remove it.")
     report = _blocked(site, person, "Erased")
     report.lines.append(
         "Backups made until now still hold the name. The next import adds whoever is in its file."
