@@ -4,20 +4,23 @@ import argparse
 import os
 import sys
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 
 from bench import codec, pages, pc, size, unix_wire
 from bench.table import Table, put_in
 from tapgate_tools.board.unix_port import micropython_command
+from tapgate_tools.broker import mosquitto
 
 _DOCS = Path(__file__).parent.parent / "docs"
 _ON_PICO = ("taps", "lists", "passages", "air", "loop", "codec", "profile", "running")
 _ANYWHERE = {"size": size.measure, "pc": pc.measure, "pages": pages.measure}
 _ON_UNIX_PORT = {"taps": unix_wire.measure, "codec": codec.on_unix_port}
+_ON_BROKER = ("online", "doors")
 
 
 def main() -> None:
-    every_part = (*_ON_PICO, *_ANYWHERE)
+    every_part = (*_ON_PICO, *_ON_BROKER, *_ANYWHERE)
     parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(every_part)}; all unless given")
     parser.add_argument("--write", action="store_true", help="put the tables and the chart in docs/")
@@ -35,6 +38,7 @@ def main() -> None:
         sys.exit("Every part but pc and pages needs the MicroPython unix port; put `micropython` on PATH.")
 
     makers: dict[str, Callable[[], Table]] = _ANYWHERE | (_on_pico() if image else _ON_UNIX_PORT)
+    makers |= _on_broker([part for part in parts if part in _ON_BROKER])
     for part in filter(makers.__contains__, parts):
         table = makers[part]()
         print(f"## {part}\n\n{table}\n", flush=True)
@@ -53,6 +57,20 @@ def _on_pico() -> dict[str, Callable[[], Table]]:
 
     apart = {"codec": codec.on_pico, "running": running.running}
     return {part: apart.get(part) or getattr(figures, part) for part in _ON_PICO}
+
+
+def _on_broker(parts: list[str]) -> dict[str, Callable[[], Table]]:
+    makers = {}
+    for part in parts:
+        if mosquitto.find() is None:
+            print(f"Left out, since it needs Mosquitto: {part}.")
+        elif part == "doors":
+            makers[part] = import_module("bench.many_doors").measure
+        elif "PICO_W_UF2" in os.environ:
+            makers[part] = import_module("bench.online").measure
+        else:
+            print(f"Left out: {part}. Set PICO_W_UF2 to an image from micropython.org/download/RPI_PICO_W.")
+    return makers
 
 
 def _write(part: str, table: Table) -> None:

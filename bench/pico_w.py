@@ -10,11 +10,13 @@ from collections.abc import Awaitable, Callable, Mapping
 from typing import Any
 
 from rp2040py.external.cyw43 import nat
+from rp2040py.gpio_pin import GPIOPinState
 
 from bench.watched_pico import WatchedPico
 
 WIFI = "RP2040PY-GUEST"  # it takes any password
 GATEWAY = "10.0.0.1"
+_RADIO_SELECT_PIN = 25
 
 
 def _dial_loopback(host: str, port: int) -> Awaitable[Any]:
@@ -40,6 +42,13 @@ class PicoW(WatchedPico):
         self._sockets = asyncio.new_event_loop()
         super().__init__(files)
         self._device.simulator.bind_loop(self._sockets)
+        self._mcu.gpio[_RADIO_SELECT_PIN].add_listener(self._radio_selected)
+
+    def _radio_selected(self, new: GPIOPinState, old: GPIOPinState) -> None:
+        """Between transfers the radio's PIO only waits, and stepping it would slow the emulator manyfold."""
+        if new == GPIOPinState.HIGH:
+            for pio in self._mcu.pio:
+                pio.stopped = True  # until the driver enables it for the next one
 
     def __exit__(self, *error: object) -> None:
         for task in asyncio.all_tasks(self._sockets):

@@ -48,6 +48,7 @@ class Client:
         self._buffer = memoryview(bytearray(_BUFFER_SIZE))
         self.socket: Any = None
         self.subscribed = False
+        self._unsent = b""
         self.littered = False  # set by all that allocates, for the caller to clear
 
     def open(self, socket: "Any", login: "list[str]") -> None:
@@ -92,7 +93,7 @@ class Client:
         return self._handle() if self._read() else None
 
     def _ask(self, packet: bytes, answer: int) -> None:
-        self._unsent: bytes = packet
+        self._unsent = packet
         self._awaited: int = answer
         self._waited_ms: int = 0
 

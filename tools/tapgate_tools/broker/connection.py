@@ -130,7 +130,7 @@ class Connection:
             topic = message.topic
         except UnicodeDecodeError:
             return
-        self._listener.received(topic, message.payload, message.retain)
+        self._listener.received(topic, bytes(message.payload), message.retain)
 
 
 def _send_at_once(client: Client, data: None, connection: Any) -> None:

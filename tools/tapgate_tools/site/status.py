@@ -15,6 +15,7 @@ _TOPICS = {
     "offsets": "time zone",
     "forgiven": "forgiven entries",
     "wiring": "wiring",
+    "network": "network settings",
     "lockdown": "state of the lockdown",
     **dict.fromkeys(("rules", "schedules", "holidays", "free", "pin"), "groups and hours"),
     **dict.fromkeys(("fare", "fares"), "fares"),
