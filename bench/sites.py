@@ -33,6 +33,7 @@ _SETTINGS = """
 format = 1
 timezone = "Europe/Oslo"
 uid_lists = true
+carry_blocks = true
 holidays = ["01-01", "05-01", "12-24", "12-25"]
 
 [schedules]
