@@ -127,6 +127,8 @@ def start(release: "Any", fault: "str | None") -> "Any":
         standby.end()
         controller = app.build(machine, time, release, None, show)
         del app.build  # see main()
+        if not fault:  # the rest of that module too. New settings load it again.
+            del sys.modules["tapgate.app"], sys.modules["tapgate"].app  # type: ignore[attr-defined]
         if archive := getattr(sys.modules["tapgate"], "archive", None):  # the first release has none
             archive.close()
     except Exception as error:

@@ -12,15 +12,17 @@ from builtins import len  # a board finds a global much sooner than a builtin
 import micropython
 from micropython import const
 
-_MODE = const(0)
-_WIDE = const(1)
-_FILL = const(2)
-_KIND = const(4)
-_BODY = const(5)
+MODE = const(0)
+WIDE = const(1)
+FILL = const(2)
+KIND = const(4)
+BODY = const(5)
 
 _REQUEST = const(1)
-_REPLY = const(2)
-_DAMAGED = const(3)
+REPLY = const(2)
+DAMAGED = const(3)
+
+NO_STATUS = const(-1)
 
 _OUTSIDE = const(0)
 _INSIDE = const(1)
@@ -78,7 +80,7 @@ def encode(out_buffer: object, address: int, command: int, status: int, data: ob
 
 @micropython.viper
 def decode(frame_buffer: object, chunk: object, at: int, end: int) -> int:
-    room = int(len(frame_buffer)) - _BODY
+    room = int(len(frame_buffer)) - BODY
     if room < 0:
         return end
     if end > int(len(chunk)):
@@ -87,8 +89,8 @@ def decode(frame_buffer: object, chunk: object, at: int, end: int) -> int:
         end = at
     frame = ptr8(frame_buffer)
     source = ptr8(chunk)
-    mode = frame[_MODE]
-    fill = frame[_FILL] | frame[_FILL + 1] << 8
+    mode = frame[MODE]
+    fill = frame[FILL] | frame[FILL + 1] << 8
     kind = 0
     while at < end:
         byte = source[at]
@@ -102,7 +104,7 @@ def decode(frame_buffer: object, chunk: object, at: int, end: int) -> int:
                     mode = _ESCAPED
                 elif mode == _INSIDE and fill <= room:
                     mode = _OUTSIDE
-                    kind = _DAMAGED
+                    kind = DAMAGED
                     break
                 else:
                     mode = _OUTSIDE
@@ -112,21 +114,21 @@ def decode(frame_buffer: object, chunk: object, at: int, end: int) -> int:
             continue
         if fill < room:
             mode = _INSIDE
-            frame[_BODY + fill] = byte
+            frame[BODY + fill] = byte
             fill += 1
         else:
             mode = _OUTSIDE
 
-    wide = frame[_WIDE]
-    first = _BODY
-    last = _BODY + fill - 1
-    while kind == _DAMAGED and last - first >= 4 + wide:
-        if first == _BODY or frame[first - 1] == _START:
+    wide = frame[WIDE]
+    first = BODY
+    last = BODY + fill - 1
+    while kind == DAMAGED and last - first >= 4 + wide:
+        if first == BODY or frame[first - 1] == _START:
             length = frame[first + 2]
             if wide:
                 length = length << 8 | frame[first + 3]
             claimed = last - first - length
-            if length >= 3 + wide and (claimed == _REQUEST or claimed == _REPLY):
+            if length >= 3 + wide and (claimed == _REQUEST or claimed == REPLY):
                 total = 0
                 index = first
                 while index < last:
@@ -136,13 +138,13 @@ def decode(frame_buffer: object, chunk: object, at: int, end: int) -> int:
                     kind = claimed
                     fill = last - first + 1
                     index = 0
-                    while first > _BODY and index < fill:
-                        frame[_BODY + index] = frame[first + index]
+                    while first > BODY and index < fill:
+                        frame[BODY + index] = frame[first + index]
                         index += 1
         first += 1
 
-    frame[_MODE] = mode
-    frame[_FILL] = fill
-    frame[_FILL + 1] = fill >> 8
-    frame[_KIND] = kind
+    frame[MODE] = mode
+    frame[FILL] = fill
+    frame[FILL + 1] = fill >> 8
+    frame[KIND] = kind
     return at

@@ -1,11 +1,12 @@
 """Frames as bytes and objects, over the fastest codec that this interpreter has."""
 
-from m102.codec import BODY, DAMAGED, FILL, KIND, NO_STATUS, REPLY, WIDE
+# mypy: disable-error-code="no-redef, assignment"
+# ruff: noqa: F401
 
-try:
-    from m102.codec_viper import decode, encode
+try:  # m102.link takes its names from here, so that a board never loads the plain codec
+    from m102.codec_viper import BODY, DAMAGED, FILL, KIND, MODE, NO_STATUS, REPLY, WIDE, decode, encode
 except (ImportError, SyntaxError):  # CPython, or a MicroPython without the native emitter
-    from m102.codec import decode, encode  # type: ignore[no-redef,unused-ignore]
+    from m102.codec import BODY, DAMAGED, FILL, KIND, MODE, NO_STATUS, REPLY, WIDE, decode, encode
 
 MAX_BODY = 320  # the longest short APDU, with room for noise before it
 

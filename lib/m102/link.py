@@ -5,9 +5,8 @@
 
 from builtins import bytes  # a board finds a global much sooner than a builtin
 
-from m102.codec import BODY, DAMAGED, FILL, KIND, MODE, REPLY, WIDE
 from m102.compat import TICKS_MASK, const, ticks_ms
-from m102.frames import MAX_BODY, decode
+from m102.frames import BODY, DAMAGED, FILL, KIND, MAX_BODY, MODE, REPLY, WIDE, decode
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

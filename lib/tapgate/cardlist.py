@@ -14,6 +14,7 @@ What the PC must list:
 
 import struct
 from array import array
+from builtins import len  # a board finds a global much sooner than a builtin
 from hashlib import sha256
 
 from m102.compat import const

@@ -12,12 +12,13 @@ from m102.link import UNFINISHED, Link
 from m102.module import FAST, PROBE_MS, Module, failure
 from tapgate.layout import CLASSIC, CREDENTIAL_BLOCK, CREDENTIAL_SECTOR
 from tapgate.signals import BUZZER, GREEN, RED
-from tapgate.wallet import Wallet
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
+
+    from tapgate.wallet import Wallet
 
 _ANTENNA = const(0x05)
 _BEEP = const(0x1D)
@@ -195,6 +196,8 @@ class Station(Module):
 
     def pass_over(self) -> bool:
         """Look behind the selected card, a stranger. True if the verdict is left to a card that is there."""
+        from tapgate.wallet import Wallet  # loaded at the first stranger
+
         wallet = self._wallet = self._wallet or Wallet(self)
         uid = wallet.select_next() if len(wallet.strangers) < _MAX_STRANGERS else b""
         if not uid:
