@@ -69,7 +69,7 @@ class ToggleModel(RuleBasedStateMachine):
         self.door.grant(direction)
         if direction == ENTRY and self.is_latched():
             self.latched_until = 0
-        elif direction == ENTRY and not self.free:
+        elif direction == ENTRY and not (self.free or self.fire):
             self.latched_until = self.now + 60_000
         else:
             self.released_until = self.now + 3000

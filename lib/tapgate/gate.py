@@ -43,8 +43,10 @@ class Gate:
             self._card_in_free_hours = self._in_free_hours
 
     def open_once(self) -> None:
-        """For an order from the site."""
+        """For an order from the site. Nobody has arrived, so it starts no free access."""
+        had_card = self._card_in_free_hours
         self.grant(ENTRY)
+        self._card_in_free_hours = had_card
 
     def hold_exit(self) -> None:
         """Call after each step while an exit sensor sees someone."""

@@ -42,7 +42,8 @@ class PinPrompt:
         """
         door, credential = self._door, tap.credential
         gate = door.gate
-        if not door.rules.needs_pin or gate.fire or gate.free or gate.latched:
+        # In free hours that wait for a card, this one would keep the door open after the fire.
+        if not door.rules.needs_pin or gate.free or gate.latched or (gate.fire and not door.rules.free):
             return None  # the door stands open, so at most the card locks it
         if credential is None:
             return "no_pin"

@@ -4,7 +4,7 @@ Only RAM knows that it is unlocked, so any reset locks it.
 """
 
 from tapgate.door import Door
-from tapgate.events import ENTRY
+from tapgate.events import ENTRY, EXIT
 from tapgate.gate import LOCK
 
 TYPE_CHECKING = False
@@ -22,13 +22,14 @@ class ToggleDoor(Door):
             self._latch(False)
 
     def grant(self, direction: int) -> None:
-        if direction != ENTRY or (self._in_free_hours and not self.latched):  # it must not outlast them
+        # A tap must not outlast free hours or a fire, in which it needs no PIN.
+        if direction != ENTRY or ((self._in_free_hours or self.fire) and not self.latched):
             Door.grant(self, direction)
         else:
             self._latch(not self.latched)
 
     def open_once(self) -> None:
-        Door.grant(self, ENTRY)
+        self.grant(EXIT)  # which neither latches nor starts free access
 
     def step(self, elapsed_ms: int, pressed: bool, contact: bool, fire: bool, free_hours: bool) -> None:
         if self.latched:
