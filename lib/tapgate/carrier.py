@@ -44,9 +44,9 @@ class Carrier:
     def configure(self, settings: "dict[str, Any]") -> None:
         self._key = carried.signer(bytes.fromhex(settings["secrets"][0][1]))
         synced = bytes.fromhex(settings["blocks"])
-        # New keys end whatever a stolen board has made up.
-        if carried.number(synced) >= carried.number(self._list) or not carried.is_signed(
-            self._key, self._list
+        # New keys end whatever a stolen board has made up, once the site's list has come under them too.
+        if carried.number(synced) >= carried.number(self._list) or (
+            not carried.is_signed(self._key, self._list) and carried.is_signed(self._key, synced)
         ):
             self._keep(synced, b"")
 

@@ -45,8 +45,10 @@ class Inbox:
             return False
         try:
             next(self._work)
-        except (StopIteration, OSError, ValueError):  # damaged files: with no reply, a sync stops the door
-            self._work = None
+        except (StopIteration, OSError, ValueError, MemoryError):
+            self._work = (
+                None  # after damaged files or a full heap there is no reply, so a sync stops the door
+            )
         return True
 
     def _answer(self, message: bytes, reply: "Reply", room: int, by_card: bool) -> "Iterator[None]":

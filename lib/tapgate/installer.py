@@ -83,23 +83,29 @@ class Installer:
         release["update"], release["mark"] = number, mark.hex()
         release["changes"] = b2a_base64(changes).decode().strip()
         self._write_manifest(_CURRENT, release)
-        self.number, self.mark = number, mark
-        cards.change(changes)
-        if cards is not self._door.tap.cards:
-            self._door.tap.cards.close()
-            self._door.tap.cards = cards
-        if settings:
-            yield
-            try:
+        try:
+            self.number, self.mark = number, mark
+            cards.change(changes)
+            if cards is not self._door.tap.cards:
+                self._switch_to(cards, release["cards"])
+            if settings:
+                yield
                 from tapgate.reconfigure import reconfigure
 
                 yield from reconfigure(self._door, storage, self._challenges, settings, patch["set"])
-            except (OSError, ValueError, KeyError):  # the receipt would claim what the door does not do
-                raise RuntimeError("restart to take the new settings")
+        except (OSError, ValueError, KeyError, MemoryError):  # the receipt would claim what is not in force
+            raise RuntimeError("restart to take the update")
         if patch:
             yield
             self._make_room(release)
         return True
+
+    def _switch_to(self, cards: CardList, path: str) -> None:
+        tap = self._door.tap
+        tap.cards.close()
+        tap.cards = cards
+        tap.issues.start_afresh(path)  # as at a start: this list knows every replacement so far
+        self._door.recorder.fault("memory_full", False)
 
     def _is_staged(self, checksum: int) -> "Generator[None, None, bool]":
         if checksum != self.staged:

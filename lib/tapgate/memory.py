@@ -15,13 +15,16 @@ class Memory:
     def __init__(self, storage: Storage, name: str, tag: str = "") -> None:
         self._storage = storage
         self._name = name
-        self._head = _FORMAT + struct.pack("<I", crc32(tag.encode()))
-        self.values: dict[int, int] = {}
+        self.start_afresh(tag)
         self.changed = False
         try:
             self.damaged = not self._load()
         except OSError:
             self.damaged = True
+
+    def start_afresh(self, tag: str) -> None:
+        self._head = _FORMAT + struct.pack("<I", crc32(tag.encode()))
+        self.values: dict[int, int] = {}
 
     def put(self, key: int, value: int) -> None:
         self.values[key] = value

@@ -75,6 +75,8 @@ class Receiver:
         except OSError:
             self._door.recorder.fault("storage")
             result = FAILED
+        except MemoryError:  # a restart would only bring the same update again
+            result = FAILED
         except (ValueError, KeyError):  # from a newer site than this firmware understands
             result = REFUSED
         yield
@@ -122,7 +124,7 @@ class Receiver:
         door = self._door
         if not door.rules.remote_open or door.gate.busy(ENTRY):
             return REFUSED
-        if not door.gate.released & LOCK:
+        if not (door.gate.fire or door.gate.free):
             door.gate.open_once()
         door.recorder.report("opened")
         return DONE

@@ -47,7 +47,7 @@ class Tap:
         self.cards = cards
         self._rules = rules
         self._clock = clock
-        self._issues = issues  # by holder: the newest replacement seen since the last sync
+        self.issues = issues  # by holder: the newest replacement seen since the last sync
         self._entries: list[Entry] | None = None
         self.carried_holders: Any = ()  # a Carrier names those of whose cards it has blocked one,
         self.is_carried_block: Any = None  # and gives the function that says which
@@ -83,7 +83,7 @@ class Tap:
         reason, rights = self._rules.judge(credential, self.look_up(station))
         if rights is None:
             reason = "bad_signature"
-        elif 0 < rights.issue < self._issues.values.get(rights.holder, 0):
+        elif 0 < rights.issue < self.issues.values.get(rights.holder, 0):
             reason = "replaced"
         elif rights.holder in self.carried_holders and self.is_carried_block(rights, station.uid):
             reason = "revoked"
@@ -99,7 +99,7 @@ class Tap:
             return True
         if self.kind == NTAG:
             self.readers[NTAG].remember_counter(self)
-        issues = self._issues.values
+        issues = self.issues.values
         # A stolen board's keys must not be able to shut anyone out, and the list may know already.
         if credential.issue <= issues.get(credential.holder, 1) or self.keys is not self.keyring[0]:
             return True
@@ -108,7 +108,7 @@ class Tap:
                 return True
         if len(issues) >= _MAX_REPLACEMENTS and credential.holder not in issues:
             return False
-        self._issues.put(credential.holder, credential.issue)
+        self.issues.put(credential.holder, credential.issue)
         return True
 
     def _read_classic(self, station: Station, keys: DoorKeys) -> bool:

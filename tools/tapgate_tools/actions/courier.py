@@ -9,7 +9,7 @@ from tapgate_tools.desk.reader import Card, DeskReader
 from tapgate_tools.errors import ToolError
 from tapgate_tools.hub import packing, reports
 from tapgate_tools.hub.channel import Channel
-from tapgate_tools.site import Site, carried_blocks, links, status
+from tapgate_tools.site import Site, carried_blocks, door_data, links, status
 from tapgate_tools.text import count
 
 
@@ -71,6 +71,8 @@ def _describe(round_: packing.Round, report: Report) -> None:
             report.lines.append(f"{door}: {what}, and room for {count(stop.events, 'event')}.")
         if stop.needs_restart:
             report.warnings.append(f"{door} has new wiring or options, which only {sync} can bring.")
+        elif stop.needs_list and not stop.is_whole:
+            report.warnings.append(f"{door} needs its whole list, which no courier holds; run {sync}.")
         elif stop.is_behind and not (stop.is_aboard and stop.is_whole):
             report.warnings.append(
                 f"For {door}, {_left_out(stop)} did not fit; read the courier and load it again after this"
@@ -103,7 +105,7 @@ def _store(site: Site, left: dict[bytes, bytes], result: Report) -> None:
         else:
             with site.transaction():
                 if not reports.is_stale(site, door, report):
-                    surprise = reports.take_receipt(site, door, report, status.wanted_data(site, door))
+                    surprise = reports.take_receipt(site, door, report, door_data.as_last_sent(site, door))
                     result.warnings += [surprise] if surprise else []
                 events = reports.take_events(site, door, report)
             state = "still behind" if door in status.doors_behind(site) else "up to date"

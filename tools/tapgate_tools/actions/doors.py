@@ -69,7 +69,10 @@ def lockdown(site: Site, on: bool) -> Report:
 
 
 def _may_differ(site: Site, door: str, on: bool) -> bool:
-    known = [version.settings for version in site.versions.possible(door)]
+    possible = site.versions.possible(door)
+    if len(possible) == 1 and possible[0].digest and site.doors.is_doubted(door):  # as after a restore
+        return True
+    known = [version.settings for version in possible]
     if not known:  # never flashed, or with firmware that knows no lockdown
         return on and site.doors.last_sync(door) is not None
     return any(settings is None or settings.get("lockdown", False) != on for settings in known)

@@ -12,10 +12,9 @@ from datetime import UTC, datetime
 from zlib import crc32
 
 from tapgate import messages
-from tapgate.cardlist import ENTRY_SIZE
 from tapgate.journal_format import Event
 from tapgate_tools import shell
-from tapgate_tools.hub import list_changes, reports, updates
+from tapgate_tools.hub import reports, updates
 from tapgate_tools.hub.channel import Channel, Report, packed_moment
 from tapgate_tools.hub.list_changes import ADMITS, BLOCKS
 from tapgate_tools.site import Site, links, times
@@ -24,7 +23,6 @@ from tapgate_tools.site.links import Link
 from tapgate_tools.site.versions import Version
 
 _PIECE_SIZE = 1024
-_KEPT_FOR_BLOCKS = 24  # of a door's changes, so that revocations get through while a whole list is sent
 _MOST_UNSAVED = 48  # events that a door may have reported and then lost
 _CLOCK_TOLERANCE_S = 5
 _CLOCK_GAP_S = 60
@@ -58,6 +56,7 @@ class Conversation:
         self._time_sent_at = self._failed_at = 0.0
         self._sending_list: bytes | None = None
         self._failures = 0
+        self._failed_for = ""  # the digest of what the site then wanted
 
     @property
     def link(self) -> Link:
@@ -96,7 +95,7 @@ class Conversation:
         elif previous and answer.kind in (messages.UPDATE, messages.PIECE):
             is_stuck = (report.staged, report.staged_size) == (previous.staged, previous.staged_size)
             self._failures += is_stuck or report.result in (messages.REFUSED, messages.FAILED)
-            self._failed_at = self._now()
+            self._failed_at, self._failed_for = self._now(), wanted.digest
         return answer
 
     def _take_events(self, site: Site, answer: Answer) -> None:
@@ -153,7 +152,7 @@ class Conversation:
                 f"{self.door} must restart for its new wiring or options; connect it by cable, and run"
                 f" {shell.command('sync', self.door)}."
             )
-        needs_list = _needs_whole_list(version, wanted)
+        needs_list = updates.needs_whole_list(version, wanted)
         update = updates.compose([version], wanted, least_urgent=BLOCKS if needs_list else ADMITS)
         if not update.is_empty:
             return self._issue(site, update)
@@ -173,7 +172,8 @@ class Conversation:
                 f"The door {self.door} has newer keys than this site, which may be an old copy; use the newer"
                 " copy, or run `tapgate keys replace` until this is no longer so."
             )
-        if self._failures >= _MAX_FAILURES and abs(self._now() - self._failed_at) < _REST_S:
+        is_resting = self._failures >= _MAX_FAILURES and abs(self._now() - self._failed_at) < _REST_S
+        if is_resting and wanted.digest == self._failed_for:  # a new revocation may well get through
             return f"{self.door} cannot store its update; run {shell.command('doctor', self.door)}."
         return None
 
@@ -205,14 +205,6 @@ class Conversation:
             del self._unanswered[next(iter(self._unanswered))]
         self._unanswered[nonce] = kind
         return self._channel.request(kind, nonce, self._next_event, body)
-
-
-def _needs_whole_list(version: Version, wanted: DoorData) -> bool:
-    if version.cards is None:
-        return True
-    room = (messages.MAX_CHANGES - _KEPT_FOR_BLOCKS - version.changes) * ENTRY_SIZE
-    keys = list_changes.differences(version.cards, wanted.cards)
-    return bool(keys) and sum(len(list_changes.entries_for(key, wanted.cards)) for key in keys) > room
 
 
 def _arrived(report: Report, content: bytes) -> int:

@@ -10,7 +10,7 @@ from tapgate_tools.desk.courier import Load, overhead
 from tapgate_tools.hub import list_changes, reports, updates
 from tapgate_tools.hub.channel import EMPTY_REPORT_SIZE, MAX_BODY, REQUEST_OVERHEAD, Channel
 from tapgate_tools.hub.list_changes import BLOCKS
-from tapgate_tools.site import Site, links, status
+from tapgate_tools.site import Site, door_data, links, status
 
 _LEAST_ROOM = form.whole_blocks(form.LENGTH_SIZE + EMPTY_REPORT_SIZE)
 _MOST_ROOM = form.whole_blocks(messages.MAX_MESSAGE)
@@ -26,9 +26,10 @@ class Stop:
         self.is_aboard = False
         self.room = _LEAST_ROOM
         self._link = link
-        self._wanted = status.wanted_data(site, door)
+        self._wanted = door_data.as_last_sent(site, door)
         self._possible = site.versions.possible(door)
         self.needs_restart = self._possible[0].fit != self._wanted.fit
+        self.needs_list = updates.needs_whole_list(self._possible[0], self._wanted)
         self.fill(0)
 
     def fill(self, size: int) -> None:
@@ -93,7 +94,8 @@ def plan(site: Site, size: int, blocks: bytes) -> Round:
     for stop in (stop for stop in stops if stop.is_behind):
         if spare(stop) >= 0:
             stop.fill(min(stop.size_for_blocks(), stop.size() + spare(stop)))
-            if not (stop.update.is_empty and stop.blocks_left()):
+            # A door that has no room for its blocks can still take a lockdown.
+            if stop.needs_list or not (stop.update.is_empty and stop.blocks_left()):
                 aboard.append(stop)
     for stop in aboard:
         stop.fill(stop.size() + spare())

@@ -35,8 +35,11 @@ def take_receipt(site: Site, door: str, report: Report, wanted: DoorData) -> str
 
 
 def is_stale(site: Site, door: str, report: Report) -> bool:
-    """Whether the door has confirmed a later update since, as a courier that was slow to return may find."""
-    return any(report.number < version.number for version in site.versions.possible(door)[:1])
+    """Whether the site has had this receipt or a later one. A courier's may be of any age."""
+    return any(
+        report.number < version.number or (report.number, report.mark) == (version.number, version.mark)
+        for version in site.versions.possible(door)[:1]
+    )
 
 
 def make_way(site: Site, report: Report) -> int | None:

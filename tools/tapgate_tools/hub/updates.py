@@ -18,6 +18,7 @@ from tapgate_tools.site.door_data import LIVE_SETTINGS, DoorData
 from tapgate_tools.site.versions import UNFINISHED, Version, mark_of
 
 MAX_BASES = 16
+_KEPT_FOR_BLOCKS = 24  # of a door's changes, so that revocations get through until it has a whole list
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,11 @@ def compose(
                 waiting[key] = min(urgency, waiting.get(key, urgency))
     taken: dict[bytes, bytes] = {}
 
-    def take_cards(urgency: int) -> None:
+    def take_cards(urgency: int, kept: int = 0) -> None:
         nonlocal room, entry_room
         for key in sorted(key for key in waiting if waiting[key] == urgency):
             entries = list_changes.entries_for(key, wanted.cards)
-            if len(entries) <= min(room, entry_room * ENTRY_SIZE):
+            if len(entries) <= min(room, (entry_room - kept) * ENTRY_SIZE):
                 taken[key] = entries
                 room -= len(entries)
                 entry_room -= len(entries) // ENTRY_SIZE
@@ -74,7 +75,7 @@ def compose(
     patch = patch_for(settings, wanted)
     room -= len(patch)
     for urgency in range(BLOCKS + 1, least_urgent + 1):
-        take_cards(urgency)
+        take_cards(urgency, _KEPT_FOR_BLOCKS)
 
     entries = b"".join(taken.values())
     left = {key: urgency for key, urgency in waiting.items() if key not in taken}
@@ -84,6 +85,14 @@ def compose(
     others = [each for each in possible[1:] if _leads_to(each, version, taken, settings)]
     bases = list(dict.fromkeys(each.mark for each in [start, *others]))
     return Update(version, bases, entries, patch, left, [key for key in changed if key not in settings])
+
+
+def needs_whole_list(version: Version, wanted: DoorData) -> bool:
+    if version.cards is None:
+        return True
+    room = (messages.MAX_CHANGES - _KEPT_FOR_BLOCKS - version.changes) * ENTRY_SIZE
+    keys = list_changes.differences(version.cards, wanted.cards)
+    return bool(keys) and sum(len(list_changes.entries_for(key, wanted.cards)) for key in keys) > room
 
 
 def switch_to_list(start: Version, cards: bytes, wanted: DoorData) -> Update | None:

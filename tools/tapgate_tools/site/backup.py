@@ -14,7 +14,7 @@ from typing import IO
 from tapgate.credential import MAX_HOLDER, MAX_ISSUE
 from tapgate_tools import files
 from tapgate_tools.errors import ToolError
-from tapgate_tools.site import Site, store
+from tapgate_tools.site import Site, carried_blocks, store
 from tapgate_tools.site.folder import FILE_NAMES, filling
 
 _MARK = b"tapgate backup 1"
@@ -88,6 +88,8 @@ def restore(path: Path, folder: Path, advance: Advance) -> date:
             )
             for door in site.doors.names().values():
                 site.doors.doubt(door)  # it may have been synced since
+            if site.config.carry_blocks:  # or no sync would cover the blocks that doors have learned since
+                carried_blocks.renumber(site)
         for name in FILE_NAMES:
             (Path(scratch) / name).replace(folder / name)
     return made

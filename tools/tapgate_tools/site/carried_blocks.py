@@ -38,6 +38,22 @@ def left_behind(site: Site) -> int:
     return sum(change.issue is not None and change.name not in on_cards for change in _waiting(site, changes))
 
 
+def renumber(site: Site) -> None:
+    """Put a restored site's list ahead of those that were made after its backup."""
+    _, blocks, lifts = last = _stored(site)
+    site.db.execute("DELETE FROM carried_list")
+    site.db.execute("INSERT INTO carried_list VALUES (?, ?, ?)", (_number_after(last), blocks, lifts))
+
+
+def _stored(site: Site) -> _List:
+    return _List(*site.db.execute("SELECT * FROM carried_list").fetchone() or (0, b"", b""))
+
+
+def _number_after(last: _List) -> int:
+    """By the clock, so that a site restored from a backup gets ahead of the lists that are out there."""
+    return max(last.number + 1, times.now())
+
+
 def _newest(site: Site) -> tuple[_List, list[_Change]]:
     newest, changes, fresh = _work_out(site)
     if fresh and not site.db.execute("PRAGMA query_only").fetchone()[0]:
@@ -51,10 +67,9 @@ def _newest(site: Site) -> tuple[_List, list[_Change]]:
 
 def _work_out(site: Site) -> tuple[_List, list[_Change], list[_Change]]:
     """The newest list, every change, and those that the store does not have yet."""
-    last = _List(*site.db.execute("SELECT * FROM carried_list").fetchone() or (0, b"", b""))
+    last = _stored(site)
     known = {row[2]: _Change(*row) for row in site.db.execute("SELECT * FROM carried_changes")}
-    # By the clock, so that a site restored from a backup gets ahead of the lists that are out there.
-    number = max(last.number + 1, times.now())
+    number = _number_after(last)
     blocked = _blocked(site)
     fresh = [
         _Change(number, card, name, issue)
