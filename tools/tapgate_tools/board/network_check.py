@@ -51,7 +51,8 @@ def examine(console: Console, running: Release, wanted: dict[str, Any]) -> tuple
     console.tell(_START.format(firmware=running.firmware, settings=running.manifest["settings"]))
     outcome = _try(console)
     console.tell("uplink.client.close()")
-    wifi, broker = f'"{settings["wifi"][0]}"', "{}:{}".format(*settings["broker"])
+    name, broker = settings["wifi"][0], "{}:{}".format(*settings["broker"])
+    wifi = f'"{name}"' if name.isprintable() else repr(name)  # which shows a pasted no-break space
     if outcome == "online":
         return True, f"joins {wifi}, and the broker at {broker} lets it in"
     if outcome == "wifi":
