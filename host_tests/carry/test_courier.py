@@ -123,6 +123,19 @@ def test_doors_that_did_not_fit_still_learn_the_blocks(make_campus):
     assert behind(campus) == []
 
 
+def test_a_revocation_leaves_the_settings_file_alone_and_the_door_hands_it_on(campus):
+    ada = campus.member("Ada", classic(1))
+    bob, front, back = with_bob_revoked(campus)
+    files = set(front.folder.glob("data/*"))
+    deliver(front, loaded(campus, classic(50)))
+    assert set(front.folder.glob("data/*")) == files
+    for name in ("carried", "carried2"):  # what it learned from the courier's own list
+        (front.folder / "state" / name).unlink()
+    front.restart()
+    front.tap(ada), back.tap(ada)
+    assert back.tap(bob) == "revoked"
+
+
 def test_new_keys_go_by_courier(campus):
     bob, front, _ = with_bob_revoked(campus)
     campus.run("keys", "replace", "--until", "now")

@@ -80,6 +80,7 @@ def build(
         from tapgate.carrier import Carrier
 
         carrier = Carrier(storage, recorder, tap)
+        settings["blocks"] = release.get("blocks", settings["blocks"])  # an update leaves its list there
         carrier.configure(settings)
         sectors += carried.SECTORS
 

@@ -43,7 +43,11 @@ class Carrier:
 
     def configure(self, settings: "dict[str, Any]") -> None:
         self._key = carried.signer(bytes.fromhex(settings["secrets"][0][1]))
-        synced = bytes.fromhex(settings["blocks"])
+        self.cover(settings["blocks"])
+
+    def cover(self, blocks: str) -> None:
+        """Take the list that has come with an update, in hex."""
+        synced = bytes.fromhex(blocks)
         # New keys end whatever a stolen board has made up, once the site's list has come under them too.
         if carried.number(synced) >= carried.number(self._list) or (
             not carried.is_signed(self._key, self._list) and carried.is_signed(self._key, synced)

@@ -24,6 +24,7 @@ _CURRENT = "release"
 _PREVIOUS = "release.old"
 _DRAFT = "release.new"
 _STAGED = "part-"  # then the whole file's CRC-32
+_ITEMS_AT_ONCE = const(50)
 _CHECKED_AT_ONCE = const(8192)
 
 
@@ -78,6 +79,11 @@ class Installer:
         elif "patch" in patch:
             patch = json.loads(storage.read(_staged_path(checksum)))
         yield
+        blocks = patch.get("set", {}).get("blocks")
+        if blocks:  # they change with each revocation, which must not cost a rewrite of all the settings
+            release["blocks"] = blocks
+            if len(patch["set"]) == 1 and not patch["drop"]:
+                patch = {}
         settings = (yield from self._patch_settings(release, number, patch)) if "set" in patch else None
 
         release["update"], release["mark"] = number, mark.hex()
@@ -93,6 +99,8 @@ class Installer:
                 from tapgate.reconfigure import reconfigure
 
                 yield from reconfigure(self._door, storage, self._challenges, settings, patch["set"])
+            elif blocks and self._door.carrier:
+                self._door.carrier.cover(blocks)
         except (OSError, ValueError, KeyError, MemoryError):  # the receipt would claim what is not in force
             raise RuntimeError("restart to take the update")
         if patch:
@@ -126,11 +134,14 @@ class Installer:
         if crc32(text) != release["files"][release["settings"]]:  # damage must not get a new checksum
             raise OSError("the settings are damaged")
         settings = json.loads(text)
+        text = b""  # its gap in the heap is needed for the new text
         yield
         for key in patch["drop"]:
             settings.pop(key, None)
         settings.update(patch["set"])
-        text, path = _json(settings), f"data/{number:012x}.json"
+        if "blocks" in release:
+            settings["blocks"] = release["blocks"]
+        text, path = b"".join(list(_json_pieces(settings))), f"data/{number:012x}.json"
         yield
         self._storage.write(path, text)
         _name_file(release, "settings", path, crc32(text))
@@ -177,6 +188,21 @@ def _staged_path(checksum: int) -> str:
 
 def _json(value: object) -> bytes:
     return json.dumps(value, separators=(",", ":")).encode()
+
+
+def _json_pieces(settings: "dict[str, Any]") -> "Generator[bytes, None, None]":
+    """json.dumps grows its text by moving it, which for years of holidays needs more gaps than a heap has."""
+    opening = b"{"
+    for key, value in settings.items():
+        yield opening + _json(key) + b":"
+        opening = b","
+        if isinstance(value, list) and value:
+            for at in range(0, len(value), _ITEMS_AT_ONCE):
+                yield (b"," if at else b"[") + _json(value[at : at + _ITEMS_AT_ONCE])[1:-1]
+            yield b"]"
+        else:
+            yield _json(value)
+    yield b"}"
 
 
 def _checksum(text: bytes) -> bytes:
