@@ -54,7 +54,7 @@ class DesfireCore:
         self._transceive = transceive
         self._random = random
         self.session_key: bytes | None = None
-        self._new_key = self._uncounted = b""
+        self._iv = self._new_key = self._uncounted = b""
 
     def catch_up(self) -> None:
         """Do the sums that the reply will need. `transceive` may call this while it waits, to save time."""

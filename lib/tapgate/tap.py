@@ -51,6 +51,7 @@ class Tap:
         self._entries: list[Entry] | None = None
         self.carried_holders: Any = ()  # a Carrier names those of whose cards it has blocked one,
         self.is_carried_block: Any = None  # and gives the function that says which
+        self._blank = Credential(0, 0)  # made between taps, when there is time
         # The verdict.
         self.reason: str | None = None
         self.rights: Credential | None = None  # None for a stranger
@@ -94,6 +95,7 @@ class Tap:
 
     def learn(self) -> bool:
         """Once the lock has moved, remember what the card has shown. False if there was no room."""
+        self._blank = Credential(0, 0)
         credential = self.credential
         if credential is None:
             return True
@@ -122,7 +124,7 @@ class Tap:
 
         self.look_up(station)
         signer = keys.signer(CLASSIC)
-        sign, blank = signer.ending_with(station.uid, 8), Credential(0, 0)
+        sign = signer.ending_with(station.uid, 8)
         frame, at = link.frame, link.data_at
         expected = b""
         status = link.receive(_READ, station.timeout_ms, 8)
@@ -130,7 +132,7 @@ class Tap:
             fields = bytes(frame[at : at + 8])
             if not credentials.is_extended(fields):
                 expected = fields + sign(fields)[:8]
-                self.judge(station, CLASSIC, keys, credentials.parse(fields, blank))
+                self.judge(station, CLASSIC, keys, credentials.parse(fields, self._blank))
             status = link.receive(_READ, station.timeout_ms)
         if status or link.data_size() != 16:
             raise BadFrame("no answer to the read")
