@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Callable
-from typing import TypeVar
+from dataclasses import replace
+from itertools import compress, count
+from typing import Any, TypeVar
 
 from tapgate_tools.errors import ToolError
+from tapgate_tools.moved import moved
 from tapgate_tools.sheets import answers, columns
 from tapgate_tools.sheets.listing import NOTHING, Hints, Line, quoted, visible
 
@@ -43,6 +46,7 @@ class Table:
             for line in self.body:
                 line.cells.extend([""] * (width - len(line.cells)))
         self.answers = answers.Answers(hints, self.labels())
+        self._hints = hints
 
     def label(self, column: int) -> str:
         """The heading, or something that --column can call a column without one."""
@@ -52,8 +56,12 @@ class Table:
         return [self.label(column) for column in range(len(self.headings))]
 
     def filled_columns(self) -> list[int]:
-        filled = {at for line in self.body for at, cell in enumerate(line.cells) if cell}
-        return [at for at in range(len(self.headings)) if at in filled]
+        empty = set(range(len(self.headings)))
+        for line in self.body:
+            empty.difference_update(compress(count(), line.cells))
+            if not empty:
+                break
+        return [at for at in range(len(self.headings)) if at not in empty]
 
     def values(self, column: int) -> Values:
         texts = dict.fromkeys(line.cells[column] if column < len(line.cells) else "" for line in self.body)
@@ -61,11 +69,21 @@ class Table:
         values.blanks = frozenset(text for text in texts if bare(text).casefold() in NOTHING)
         return values
 
+    def date_reader(
+        self, fields: dict[str, int], order: str | None, notes: list[str]
+    ) -> Callable[[Line], dict[str, Any]]:
+        """The released way to `Validity.read`."""
+        places = {at: name for name, at in fields.items()}
+        validity = moved("sheets.validity", "Validity")
+        read: Callable[[Line], dict[str, Any]]
+        read = validity(self, places, replace(self._hints, date_order=order), notes).read
+        return read
+
     def read(self, line: Line, column: int, parse: Callable[[str], T]) -> T:
         """Raises ValueError with a sentence that names the cell."""
         text = line.cells[column]
         try:
-            if _SHEET_ERROR.fullmatch(text):
+            if text.startswith(("#", "Err")) and _SHEET_ERROR.fullmatch(text):
                 raise ValueError("is a formula's or a narrow column's error, not a value; enter the value.")
             return parse(text)
         except ValueError as error:
