@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from datetime import date, datetime
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 from tapgate_tools.sheets import dates
@@ -21,7 +21,7 @@ class Validity:
         self._table = table
         self._places = {at: name for name in _FIELDS for at, field in fields.items() if field == name}
         self._clocks = {at: Clocks(hints.site.zone, table.headings[at]) for at in self._places}
-        self._clock_in = cache(dates.clock_in)
+        self._known: dict[tuple[int, bool, str], date | None] = {}  # most dates are in many rows
         cells = (line.cells[at] for line in table.body for at in self._places if at < len(line.cells))
         headings = [table.headings[at] for at in self._places]
         order = hints.date_order
@@ -37,8 +37,9 @@ class Validity:
         for at, name in self._places.items():
             if at < len(line.cells):
                 starts_timed = isinstance(found.get("valid_from"), datetime)
-                limit = self._table.read(line, at, partial(self._limit, at, starts_timed))
-                other = found.get(name)
+                if (cell := (at, starts_timed, line.cells[at])) not in self._known:
+                    self._known[cell] = self._table.read(line, at, partial(self._limit, at, starts_timed))
+                limit, other = self._known[cell], found.get(name)
                 found[name] = _narrower(name, limit, other) if limit and other else limit or other
         if found.get("valid_until") == times.FIRST_DATE and "valid_from" in found:
             found["valid_from"] = None  # or it would end before it starts
@@ -53,7 +54,7 @@ class Validity:
             raise ValueError("is a first day that never comes; use a date from 2000 to 2100.")
         if day is None or day == date.max:
             return None
-        if day > times.FIRST_DATE and (clock := self._clock_in(text)):
+        if day > times.FIRST_DATE and (clock := dates.clock_in(text)):
             return self._clocks[at].limit(day, clock, name == "valid_until", starts_timed)
         return day
 

@@ -5,11 +5,12 @@ that a person has at the same time bears a holder number of its own: theirs, or 
 """
 
 import sqlite3
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from tapgate.credential import MAX_HOLDER, MAX_ISSUE, WHOLE_DAYS, Credential
 from tapgate_tools.errors import ToolError
+from tapgate_tools.site import bulk
 
 PENDING, CURRENT, REPLACED = "pending", "current", "replaced"
 
@@ -133,6 +134,14 @@ class Cards:
     def list_by_uid(self, holder: int, uid: bytes, keep: Collection[bytes] = ()) -> None:
         self._make_way(holder, uid, keep)
         self._db.execute("INSERT INTO cards (holder, uid, state) VALUES (?, ?, 'current')", (holder, uid))
+
+    def is_known(self, uid: bytes) -> bool:
+        return bool(self._db.execute("SELECT 1 FROM cards WHERE uid = ?", (uid,)).fetchone())
+
+    def list_unknown(self, holders: Mapping[bytes, int]) -> None:
+        """As `list_by_uid`, for cards that the site has never had and people who have none."""
+        rows = [(holder, uid, CURRENT) for uid, holder in holders.items()]
+        bulk.insert(self._db, "INSERT INTO cards (holder, uid, state) VALUES {}", rows)
 
     def reserve(
         self, uid: bytes, family: str, generation: int, rights: Credential, keep: Collection[bytes] = ()

@@ -7,11 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
+from typing import Any
 
 from tapgate.credential import NEVER, WHOLE_DAYS, Credential
 from tapgate_tools import shell
 from tapgate_tools.errors import ToolError
-from tapgate_tools.site import names, times
+from tapgate_tools.site import bulk, names, times
 from tapgate_tools.site.cards import Cards, next_holder
 from tapgate_tools.site.groups import Groups
 from tapgate_tools.site.store import transaction
@@ -25,9 +26,10 @@ _SELECT = """
 """
 _FIELDS = "name, folded, groups, first_day, last_day, first_minute, end_minute, revoked, member_id, by_import"
 _UPSERT = f"""
-    INSERT INTO people (holder, {_FIELDS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (holder)
+    INSERT INTO people (holder, {_FIELDS}) VALUES {{}} ON CONFLICT (holder)
     DO UPDATE SET ({_FIELDS}) = (excluded.{_FIELDS.replace(", ", ", excluded.")})
 """
+_Row = tuple[Any, ...]  # the holder, and then _FIELDS
 _MAX_ID_LENGTH = 100
 _NAMESAKES_SHOWN = 10
 
@@ -80,7 +82,10 @@ class Person:
 
     @property
     def ends_before_it_starts(self) -> bool:
-        start, end = zip(self.days, self.minutes, strict=True)
+        days = self.days
+        if days[0] != days[1]:
+            return days[0] > days[1]
+        start, end = self.minutes
         return start >= end
 
 
@@ -220,45 +225,56 @@ class People:
                 ((person.holder, names.fold(person.name), person.id) for person in people if person.holder),
             )
             mask = cache(self._groups.mask)
-            holders = [self._write(person, mask(person.groups)) for person in people]
-            for person, holder in zip(people, holders, strict=True):
-                have = kept.get(holder) or set()
-                for uid in person.uids:
-                    if uid not in have:
-                        self._cards.list_by_uid(holder, uid, have)
-                        have.add(uid)
+            holders = [person.holder or next_holder(self._db) for person in people]
+            saved = list(zip(holders, people, strict=True))
+            self._write([_row(holder, person, mask(person.groups)) for holder, person in saved])
+            self._write_partial_numbers(saved)
+            self._list_cards(saved, kept)
         return holders
 
-    def _write(self, person: Person, groups: int) -> int:
-        name = names.checked(person.name, "person")
-        _check(person)
-        member_id = None if person.id is None else checked_id(person.id)
-        holder = person.holder or next_holder(self._db)
-        by_import = person.revoked and person.by_import
-        fields = (
-            name,
-            names.fold(name),
-            groups,
-            *person.days,
-            *person.minutes,
-            person.revoked,
-            member_id,
-            by_import,
-        )
+    def _write(self, rows: list[_Row]) -> None:
         try:
-            self._db.execute(_UPSERT, (holder, *fields))
+            bulk.insert(self._db, _UPSERT, rows)
         except sqlite3.IntegrityError:
+            for row in rows:  # to find whose it is
+                self._write_one(row)
+
+    def _write_one(self, row: _Row) -> None:
+        try:
+            bulk.insert(self._db, _UPSERT, [row])
+        except sqlite3.IntegrityError:
+            _, name, *_, member_id, _ = row
             if other := member_id and self.by_id(member_id):
                 raise ToolError(
                     f"{other.name} has the id {member_id} already; give {name} another."
                 ) from None
             raise name_taken(name) from None
-        if person.holder:
-            self._db.execute("DELETE FROM partial_numbers WHERE holder = ?", (holder,))
-        if person.partial and not person.uids:
-            row = holder, person.partial.text, json.dumps(person.partial.patterns)
-            self._db.execute("INSERT INTO partial_numbers VALUES (?, ?, ?)", row)
-        return holder
+
+    def _write_partial_numbers(self, saved: list[tuple[int, Person]]) -> None:
+        known = ((holder,) for holder, person in saved if person.holder)
+        self._db.executemany("DELETE FROM partial_numbers WHERE holder = ?", known)
+        rows = (
+            (holder, person.partial.text, json.dumps(person.partial.patterns))
+            for holder, person in saved
+            if person.partial and not person.uids
+        )
+        self._db.executemany("INSERT INTO partial_numbers VALUES (?, ?, ?)", rows)
+
+    def _list_cards(self, saved: list[tuple[int, Person]], kept: dict[int, set[bytes]]) -> None:
+        unknown: dict[bytes, int] = {}  # new people's new cards, for which nothing has to make way
+        others = []
+        for holder, person in saved:
+            if person.holder or any(uid in unknown or self._cards.is_known(uid) for uid in person.uids):
+                others.append((holder, person))
+            else:
+                unknown.update(dict.fromkeys(person.uids, holder))
+        self._cards.list_unknown(unknown)
+        for holder, person in others:
+            have = kept.get(holder) or set()
+            for uid in person.uids:
+                if uid not in have:
+                    self._cards.list_by_uid(holder, uid, have)
+                    have.add(uid)
 
     def remove(self, person: Person) -> None:
         """Their cards stay blocked and the log keeps their name, but the name is free for someone new."""
@@ -269,6 +285,14 @@ class People:
                 "UPDATE people SET folded = NULL, revoked = 1, by_import = 0 WHERE holder = ?",
                 (person.holder,),
             )
+
+
+def _row(holder: int, person: Person, groups: int) -> _Row:
+    name = names.checked(person.name, "person")
+    _check(person)
+    member_id = None if person.id is None else checked_id(person.id)
+    rights = groups, *person.days, *person.minutes, person.revoked
+    return holder, name, names.fold(name), *rights, member_id, person.revoked and person.by_import
 
 
 def checked_id(text: str) -> str:
