@@ -61,14 +61,13 @@ def test_a_courier_keeps_to_max_cards(make_campus):
 def test_an_old_receipt_does_not_vouch_for_a_door_after_a_restore(make_campus):
     campus = make_campus(("front",), carry=False)
     bob, front, courier = campus.member("Bob", classic(2)), campus.flash("front"), classic(50)
-    campus.run("revoke", "Bob")
     walk_round(campus, front, courier)
     campus.run("backup", campus.root / "backup.zip")
-    campus.run("people", "restore", "Bob")
+    campus.run("revoke", "Bob")
     sync_running(campus, "front")
     restore(campus)
     campus.at_desk(courier, "courier", "read")
-    assert (front.tap(bob), behind(campus)) == ("granted", ["front"])
+    assert (front.tap(bob), behind(campus)) == ("revoked", ["front"])
     walk_round(campus, front, courier)
     assert "front needs its whole list" in walk_round(campus, front, courier)
 
