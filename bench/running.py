@@ -22,7 +22,7 @@ from tapgate_tools.site.people import Person
 
 _GAP_MS, _REFUSAL_MS, _BYTES = 50, 1000, 1000
 _POLL = 0x46
-_SMALL_LIST = 300
+_SMALL_LIST = 20
 _QUIET_S = 0.1
 _PATIENCE_S = 60
 
