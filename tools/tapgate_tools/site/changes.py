@@ -97,11 +97,11 @@ class Changes:
         """From now on, what this connection changes is recorded. The triggers end with the connection."""
         self._actor = actor or _at_the_terminal()
         who, via = self._db.execute("SELECT quote(?), quote(?)", self._actor).fetchone()
-        self._db.create_function("now", 0, times.now)
+        now = f"strftime('%s', 'now') - {int(times.EPOCH.timestamp())}"
         for number, (event, condition, *line) in enumerate(_WATCHED):
             self._db.execute(
                 f"CREATE TEMP TRIGGER change_{number} AFTER {event} WHEN {condition} BEGIN"
-                f" INSERT INTO changes VALUES (NULL, now(), {who}, {via}, {', '.join(line)}); END"
+                f" INSERT INTO changes VALUES (NULL, {now}, {who}, {via}, {', '.join(line)}); END"
             )
 
     def note(self, what: str, detail: str | None = None, holder: int | None = None) -> None:
