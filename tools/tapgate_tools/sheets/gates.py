@@ -16,6 +16,7 @@ _AMOUNT = re.compile(
 )
 _COUNTED = headings.PAYMENT, headings.OWING, headings.REMAINING  # above these, zero is a no
 _NEVER_PAID = {"never", "nie", "jamais", "nunca", "nooit"}
+YES_OR_CODE = {"s", "t", "o", "x"}  # sí, true, oui and a tick; or suspended, terminated, out and expired
 
 _Rule = Callable[[str], bool | None]  # whether a cell shuts its person out; None in doubt
 
@@ -150,11 +151,15 @@ class Gates:
 
     def _active(self, at: int, is_money: bool) -> _Rule:
         is_answered = bool(self._table.answers.column(self._table.label(at)))
-        has_ticks = any(text[0] in standing.TICKS for text in self._table.values(at))
+        values = self._table.values(at)
+        has_ticks = any(text[0] in standing.TICKS for text in values)
+        has_codes = not is_money and any(says(text) not in (Says.YES, Says.NO) for text in values)
 
         def rule(text: str) -> bool | None:
             if _is_blank(text):
                 return is_answered or None
+            if has_codes and text.casefold() in YES_OR_CODE and not has_ticks:
+                return None
             return (has_ticks and text.casefold() == "x") or refuses(text, is_money)
 
         return rule

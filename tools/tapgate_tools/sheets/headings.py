@@ -66,20 +66,21 @@ _CAMEL = re.compile("(?<=[a-z])(?=[A-Z])")
 _REMARK = re.compile(r"[(\[\uff08].*")
 
 # In any other heading, one of these words is a hint.
-MAILING = pattern(
-    """*mail*, newsletter*, marketing, sms, rundbrief, courriel, infolettre, lettre, correo, boletín,
-    nieuwsbrief, 邮箱, 邮件, 通讯, 简报"""
+# These have a status or an end of their own, which is not the member's.
+SEPARATE = pattern(
+    """passport, credit card, *mail*, newsletter*, marketing, sms, rundbrief, courriel, infolettre, lettre,
+    correo, boletín, nieuwsbrief, 邮箱, 邮件, 通讯, 简报"""
 )
 ANOTHER_MATTER = pattern(
     """phone, telephone, mobile,
     address, street, city, town, zip, postcode,
-    postal, country, birth*, born, dob, anniversary, marital, gender,
-    passport, credit card, iban, sort code, photo*,
-    website, profile, emergency, changed, updated, modified, auto renew*, autorenew*, donat*, diet*,
-    geburt*, geboren, telefon*, *adresse, strasse, plz, ort, wohnort,
+    postal, country, birth*, born, dob, d o b, bday, anniversary, marital, gender,
+    iban, sort code, photo*,
+    website, to profile, emergency, changed, updated, modified, auto renew*, autorenew*, donat*, diet*,
+    geb, geburt*, geboren, telefon*, *adresse, strasse, plz, ort, wohnort,
     familienstand, geändert, spende*,
-    naissance, né le, née le, anniversaire, téléphone, ville, pays, civil, modifié*,
-    nacimiento, cumpleaños, teléfono, dirección, ciudad, modificad*,
+    naiss*, né le, née le, anniversaire, téléphone, ville, pays, civil, modifié*,
+    nac, nacimiento, cumpleaños, teléfono, dirección, ciudad, modificad*,
     geboorte*, verjaardag, telefoon*, adres, woonplaats, burgerlijke, gewijzigd,
     生日, 出生, 电话, 手机, 地址, 婚姻, 性别, 更新, 修改, nascita, nascimento"""
 )
@@ -140,7 +141,7 @@ EXPIRY = pattern(
     *geldig*, 到期, 有效, 截止, 期限, 结束, scad*, utløp*, giltig*, ważn*, срок*, 만료"""
 )
 ADMISSION = pattern(
-    """access, admit*, allow*, approv*, authori*, eligible, status, active,
+    """access, admit*, allow*, approv*, authori*, eligible, *status, active,
     enabled, standing, current, zugang*, zutritt*,
     still, financial, permitted, enter, al día,
     *berechtig*, aktiv, accès, autoris*, actif, à jour, acceso,
@@ -162,6 +163,7 @@ BELONGING = pattern(
     accès, socio, socia, miembro, acceso, lid,
     toegang, 会员"""
 )
+STATUS = pattern("*status, stat, statut, estatus, 状态")
 DOOR = pattern("door, doors, gate, entrance, *tür, tor, *eingang, porte, portail, puerta, *deur, poort, 门")
 STANDING = pattern(
     """*status*, statut, estado, état, note, notes, comment*, remark*, tag, tags, label*, bemerkung*, notiz*,

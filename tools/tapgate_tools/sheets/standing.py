@@ -22,9 +22,10 @@ _CURRENT = """
     aktiv, aktive, aktiver, aktives, aktiviert, gültig, bezahlt, beglichen, freigeschaltet, laufend,
     actif*, actives, valide, validée, à jour, payé, payée, réglé, réglée, renouvelé*,
     activo*, activa, activas, activad*, vigente, al corriente, al día,
-    pagad*, válido, válida, renovad*, habilitad*, alta,
+    pagad*, abonad*, válido, válida, renovad*, habilitad*, alta,
     actief, actieve, geldig, betaald, voldaan, verlengd, lopend,
-    正常, 有效, 在籍, 在职, 在会, 启用, 激活, 活跃, 缴费, 付款, 支付, 续费,
+    正常, 有效, 在籍, 在职, 在会, 启用, 激活, 活跃, 缴费, 付款, 支付, 续费, 交费,
+    已交, 已交费, 已缴, 已缴费, 使用中,
     attiv*, ativ*, pagat*, активен, активный, 有効"""
 _ALSO_IN = """
     ok, good, new, grace, grace period, trial, trialing, complete, completed, confirmed, not expired,
@@ -52,7 +53,8 @@ _OTHER_MATTERS = """
 _ALARMING = """
     lapsed, expired, cancelled, canceled, revoked, blocked, suspended, banned, barred, inactive, deactivated,
     deceased, terminated, resigned, expelled, unpaid, overdue, past due, arrears, delinquent, blacklisted,
-    deregistered, unenrolled, defaulted, moved away,
+    deregistered, unenrolled, defaulted, moved away, died, owes, hasn't paid, not paying, stopped paying,
+    membership ended, zahlt nicht, ne paie plus, no paga, betaalt niet, 拉黑,
     withdrawn, former member*, ex member*, past member*, non member*,
     nonmember*, not a member, no longer a member, not renew, no access,
     no entry, do not admit, do not let, don't let, access denied, left the club, has left, passed away,
@@ -89,9 +91,10 @@ _ALSO_OUT = """
     supprimé*, en pause, perdu*, invalide,
     baja, bajas, pendiente*, lista de espera, rechazad*, antigu*,
     finalizad*, deshabilitad*, congelad*, pausad*,
-    eliminad*, archivad*, perdid*, atrasad*, deudor*, en mora,
+    devuelt*, eliminad*, archivad*, perdid*, atrasad*, deudor*, en mora,
     gestopt, vertrokken, in afwachting, wachtlijst, afgewezen, afgemeld, gepauzeerd, bevroren, ongeldig,
     openstaand, voormalig*, verwijderd, gearchiveerd,
+    未交, 未缴,
     无效, 到期, 待审核, 待付款, 待缴费, 待激活, 审核中, 候补, 拒绝, 挂失, 锁定, 删除, 退出, 前会员"""
 # Under a heading that says nothing, these are more often about a task than about a membership.
 _PROGRESS = """

@@ -17,12 +17,17 @@ _HOURS = re.compile(r"\d\d?[:h]\d\d\D{1,8}\d\d?[:h]\d\d\D{0,4}")
 _YEAR = re.compile(r"20\d\d( (20)?\d\d)?")
 _NONE = {"none", "keine", "keiner", "kein", "aucun", "aucune", "ninguno", "ninguna", "geen"}
 _SAMPLES = 3
+_LONGEST_CODE = 3  # a status such as "A" or "EXP"
 _MOST_STANDINGS = 20
 _SOON = timedelta(days=90)  # an appointment is seldom further ahead
 
 
 def holds_yes_and_no(values: Collection[str]) -> bool:
     return bool(values) and all(says(text) in (Says.YES, Says.NO) for text in values)
+
+
+def _surely_admits(text: str) -> bool:
+    return says(text) in (Says.IN, Says.YES) and text.casefold() not in gates.YES_OR_CODE
 
 
 class Column:
@@ -90,9 +95,10 @@ class Column:
 
     def question(self, used: Collection[str]) -> Question | None:
         """None if the column can be ignored."""
-        if not self._values or self._mentions(headings.MAILING):
+        if not self._values or self._mentions(headings.SEPARATE):
             return None
-        if self._mentions(headings.ANOTHER_MATTER):  # but "Profile status" may still say "Suspended"
+        if self._mentions(headings.ANOTHER_MATTER) and not self._is_about_an_end():
+            # "Mobile access" may still say "Suspended".
             few = self._values if len(self._values) <= _MOST_STANDINGS else []
             is_standing = any(says(text) is Says.OUT and standing.is_alarming(text) for text in few)
             return self._about_words() if is_standing else None
@@ -113,6 +119,9 @@ class Column:
             return self._asking(["valid_until"], hours, "may hold the hours of a visit")
         return self._about_hint() or self._about_words()
 
+    def _is_about_an_end(self) -> bool:
+        return self._mentions(headings.EXPIRY) and bool(dates.days_in(self._values))
+
     def _is_bookkeeping(self, days: list[date]) -> bool:
         """The day of a payment or the size of a fee, which says nothing new beside a status or a last day."""
         limits = headings.OWING, headings.EXPIRY, headings.RENEWAL, headings.PERIOD
@@ -121,7 +130,8 @@ class Column:
         if days:
             return max(days) <= self._today
         is_tariff = not self._mentions(headings.SETTLED) and not any(map(str.isdigit, self._words))
-        return is_tariff and all(map(gates.is_amount, self._values)) and not holds_yes_and_no(self._values)
+        has_gaps = self._values.blanks or holds_yes_and_no(self._values)
+        return is_tariff and not has_gaps and all(map(gates.is_amount, self._values))
 
     def _asking(self, fields: list[str], samples: Collection[str], doubt: str = "") -> Question:
         samples = tuple(samples)[:_SAMPLES]
@@ -139,6 +149,7 @@ class Column:
             return None
         # "Membership" may be its end. "Membership date" is its start.
         is_bare = self._topics == {"member"} and not re.search("dat|fecha|日期|时间", self._words)
+        is_bare = is_bare or self._words in ("out", "au", "al")  # beside "In", "Du" and "Del"
         reaches_today = last >= self._today
         if is_about_limits or reaches_today or is_bare or self._mentions(headings.ADMISSION, headings.PERIOD):
             return self._asking(["valid_until", "valid_from"], self._values, "may hold last days")
@@ -187,8 +198,10 @@ class Column:
         alarming = [text for text in self._values if standing.is_alarming(text)]
         out = [text for text in self._values if len(text) < 60 and says(text) is Says.OUT]
         is_standing = len(self._values) <= _MOST_STANDINGS and any(map(standing.is_current, self._values))
+        is_coded = self._mentions(headings.STATUS) and max(map(len, self._values)) <= _LONGEST_CODE
+        is_standing = is_standing or (is_coded and len(self._values) > 1)
         if not alarming and not out:
-            others = [text for text in self._values if is_standing and says(text) not in (Says.IN, Says.YES)]
+            others = [text for text in self._values if is_standing and not _surely_admits(text)]
             has_gaps = is_standing and self._values.blanks  # as in a column for each year, with "paid"
             return self._asking(["active"], others or self._values) if others or has_gaps else None
         is_idle = all(map(standing.is_progress, out)) or "right" in map(plain, self._values)  # beside "left"
