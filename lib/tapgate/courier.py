@@ -104,7 +104,7 @@ class _Visit:
         self._door = door
         self._station = station
         self._uid = station.uid
-        self._chunk = 192 if self._is_desfire else 48  # it takes longer to select a DESFire again
+        self._chunk = 192 if self._is_desfire else 96  # it takes longer to select a DESFire again
         self._held_ms = 0
         self._work = self._serve()
 
