@@ -7,6 +7,10 @@ import pytest
 
 from host_tests.site.rig import blank_card
 from host_tests.updates.rig import MAIN_DOOR, World, listed_card
+from tapgate_tools.actions import sync
+from tapgate_tools.hub import once
+from tapgate_tools.hub.cable import Line
+from tapgate_tools.site import door_data
 from tapgate_tools.site.orders import Orders
 
 REMOTE = MAIN_DOOR + "remote_open = true\n"
@@ -147,3 +151,14 @@ def test_a_restored_site_does_not_claim_to_have_ended_a_lockdown(world, tmp_path
     world.settle()
     assert world.tap(world.ada) == "granted"
     assert not world.office.attempt("lockdown", "off")[2]
+
+
+def test_sync_does_not_pass_a_list_that_was_damaged_under_a_running_door(world):
+    def sync_running():
+        port, data = world.board.serial, door_data.build(world.site, "main")
+        return sync.while_running(world.site, data, port, once.greet(Line(port), 2), [])
+
+    assert sync_running()
+    (path,) = (world.board.folder / "data").glob("*.bin")
+    path.write_bytes(path.read_bytes()[:-1] + b"\0")
+    assert (sync_running(), world.status()["behind"]) == (None, True)

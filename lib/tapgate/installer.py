@@ -25,6 +25,7 @@ _PREVIOUS = "release.old"
 _DRAFT = "release.new"
 _STAGED = "part-"  # then the whole file's CRC-32
 _ITEMS_AT_ONCE = const(50)
+_BLOCK_SIZE = const(1024)  # a running door's heap may have no larger gap
 _CHECKED_AT_ONCE = const(8192)
 
 
@@ -108,6 +109,12 @@ class Installer:
             self._make_room(release)
         return True
 
+    def check(self) -> "Generator[None, None, None]":
+        """Raises OSError for a file that has been damaged since the door started."""
+        for path, checksum in self._manifest()["files"].items():
+            if (yield from self._checksum_of(path)) != checksum:
+                raise OSError("a file is damaged")
+
     def _switch_to(self, cards: CardList, path: str) -> None:
         tap = self._door.tap
         tap.cards.close()
@@ -118,14 +125,21 @@ class Installer:
     def _is_staged(self, checksum: int) -> "Generator[None, None, bool]":
         if checksum != self.staged:
             return False
-        found = 0
-        with self._storage.open(_staged_path(checksum)) as file:
-            while block := file.read(_CHECKED_AT_ONCE):
-                found = crc32(block, found)
-                yield
+        found = yield from self._checksum_of(_staged_path(checksum))
         if found != checksum:
             self._make_room(self._manifest())
         return found == checksum
+
+    def _checksum_of(self, path: str) -> "Generator[None, None, int]":
+        found, block = 0, memoryview(bytearray(_BLOCK_SIZE))
+        file: Any
+        with self._storage.open(path) as file:
+            while size := file.readinto(block):
+                found = crc32(block[:size], found)
+                if file.tell() % _CHECKED_AT_ONCE == 0:
+                    yield
+        yield
+        return found
 
     def _patch_settings(
         self, release: "dict[str, Any]", number: int, patch: "dict[str, Any]"

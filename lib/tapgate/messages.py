@@ -20,6 +20,7 @@ UPDATE = const(1)
 PIECE = const(2)
 SET_TIME = const(3)
 OPEN = const(4)
+CHECK = const(5)  # the release's files, against their checksums
 
 # Number, mark, time, count of base marks, count of entries. Then the marks, the entries and a JSON patch.
 UPDATE_HEAD = "<I4sIBB"

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from tapgate.controller import Controller
     from tapgate.storage import Storage
 
-_LEAST_BODY = (0, 14, 12, 17, 8)  # by the request's kind
+_LEAST_BODY = (0, 14, 12, 17, 8, 0)  # by the request's kind
 _NO_CHALLENGE = bytes(CHALLENGE_SIZE)
 _NOTABLE_SECONDS = const(60)  # a smaller correction of the clock is not logged
 
@@ -72,6 +72,8 @@ class Receiver:
                 result = self._piece(body)
             elif kind in (messages.SET_TIME, messages.OPEN):
                 result = self._order(kind, body)
+            elif kind == messages.CHECK:
+                yield from self._installer.check()
         except OSError:
             self._door.recorder.fault("storage")
             result = FAILED

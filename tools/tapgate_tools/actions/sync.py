@@ -118,5 +118,8 @@ def while_running(
     exchange = once.finish(site, line, talk, data, progress)
     if talk.trouble or talk.wants_time:  # a stopped door can be mended, or else says more of what is wrong
         return None
+    if not once.check_files(site, line, talk, data, exchange):
+        site.doors.doubt(door)
+        return None
     site.record_sync(door, data)
     return Outcome(exchange.changed, exchange.events, exchange.warnings)

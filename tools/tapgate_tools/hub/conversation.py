@@ -65,6 +65,9 @@ class Conversation:
     def ask(self) -> bytes:
         return self._request(messages.ASK)
 
+    def order_to_check(self) -> bytes:
+        return self._request(messages.CHECK)
+
     def order_to_open(self) -> bytes:
         """Only straight after a report, whose challenge is soon void."""
         assert self.report

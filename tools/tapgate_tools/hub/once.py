@@ -64,6 +64,18 @@ def finish(site: Site, line: Line, talk: Conversation, wanted: DoorData, progres
                 shown = arrived
 
 
+def check_files(site: Site, line: Line, talk: Conversation, wanted: DoorData, exchange: Exchange) -> bool:
+    """False unless the door finds its files whole. A receipt only says what they once were."""
+    for _ in range(_TRIES):
+        answer = _call(site, line, talk, wanted, talk.order_to_check(), _TRIES)
+        if answer is None:
+            break
+        exchange.events += len(answer.events)
+        if answer.kind == messages.CHECK:  # or it was lost, and this answers the question that followed
+            return answer.report.result != messages.FAILED
+    return False
+
+
 def _call(
     site: Site, line: Line, talk: Conversation, wanted: DoorData, request: bytes, tries: int
 ) -> Answer | None:
