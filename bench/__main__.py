@@ -7,14 +7,14 @@ from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
-from bench import codec, pages, pc, size, unix_wire
+from bench import codec, pages, pc, size, unix_wire, week
 from bench.table import Table, put_in
 from tapgate_tools.board.unix_port import micropython_command
 from tapgate_tools.broker import mosquitto
 
 _DOCS = Path(__file__).parent.parent / "docs"
-_ON_PICO = ("taps", "lists", "passages", "air", "loop", "codec", "profile", "running")
-_ANYWHERE = {"size": size.measure, "pc": pc.measure, "pages": pages.measure}
+_ON_PICO = ("taps", "lists", "passages", "air", "loop", "codec", "profile", "running", "carry")
+_ANYWHERE = {"size": size.measure, "pc": pc.measure, "pages": pages.measure, "week": week.measure}
 _ON_UNIX_PORT = {"taps": unix_wire.measure, "codec": codec.on_unix_port}
 _ON_BROKER = ("online", "doors")
 
@@ -34,8 +34,10 @@ def main() -> None:
     left_out = [] if image else [part for part in parts if part in _ON_PICO]
     if left_out and options.write:
         sys.exit("The page holds the emulated Pico's figures; set PICO_UF2 to write them.")
-    if set(parts) - {"pc", "pages"} and micropython_command() is None:
-        sys.exit("Every part but pc and pages needs the MicroPython unix port; put `micropython` on PATH.")
+    if set(parts) - {"pc", "pages", "week"} and micropython_command() is None:
+        sys.exit(
+            "Every part but pc, pages and week needs the MicroPython unix port; put `micropython` on PATH."
+        )
 
     makers: dict[str, Callable[[], Table]] = _ANYWHERE | (_on_pico() if image else _ON_UNIX_PORT)
     makers |= _on_broker([part for part in parts if part in _ON_BROKER])
@@ -53,9 +55,9 @@ def main() -> None:
 
 
 def _on_pico() -> dict[str, Callable[[], Table]]:
-    from bench import figures, running  # they need the emulator
+    from bench import carry, figures, running  # they need the emulator
 
-    apart = {"codec": codec.on_pico, "running": running.running}
+    apart = {"codec": codec.on_pico, "running": running.running, "carry": carry.measure}
     return {part: apart.get(part) or getattr(figures, part) for part in _ON_PICO}
 
 
