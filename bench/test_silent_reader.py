@@ -1,4 +1,4 @@
-"""Machine code runs no pending Ctrl-C, so these wait for a reader that never answers. `make board-test`."""
+"""A door whose reader never answers, on the emulated Pico. Run by `make board-test`."""
 
 import re
 
@@ -6,13 +6,19 @@ import pytest
 
 from bench.pico import LOCK_PIN
 from bench.rig import Door, flashed
+from tapgate_tools.board import release
 from tapgate_tools.resources import LIB
 
 BUTTON_PIN = 14
 
 
 @pytest.fixture
-def door(site):
+def door(site, monkeypatch):
+    """Its watchdog bites after a second, since emulated time is dear."""
+    files = release.start_files()
+    assert b"WATCHDOG_MS = 8000" in files["main.py"]
+    files["main.py"] = files["main.py"].replace(b"WATCHDOG_MS = 8000", b"WATCHDOG_MS = 1000")
+    monkeypatch.setattr(release, "start_files", lambda: dict(files))
     with Door(site, flashed(site)) as door:
         door.module.unplugged = True
         door.run(0.03)  # into the first long wait for a reply
@@ -35,7 +41,9 @@ def test_the_exit_works_at_once_and_the_watchdog_is_fed(door):
     door.ground(BUTTON_PIN, True)
     assert door.run(0.07, lambda: door.is_high(LOCK_PIN))
     door.ground(BUTTON_PIN, False)
-    door.run(9)  # an RP2040's watchdog runs 8.4 s at most
-    assert door.console.output.count(b"tapgate running") == 1
+    seen = len(door.console.output)
+    door.run(1.2)
+    assert b"tapgate running" not in door.console.output[seen:]
+    assert not door.is_high(LOCK_PIN)
     door.ground(BUTTON_PIN, True)
     assert door.run(0.07, lambda: door.is_high(LOCK_PIN))
