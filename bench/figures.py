@@ -27,6 +27,10 @@ def taps() -> Table:
     )
     budgets = {LISTED: None, NTAG: _OTHER_RATIO, DESFIRE: _DESFIRE_RATIO}
     rows += [_tap_row(kind, runs.door().samples[kind], budget) for kind, budget in budgets.items()]
+    unexpected = runs.classic_site("door").samples
+    rows += [
+        _tap_row(f"The first {kind} at a Classic site", unexpected[kind][:1]) for kind in (NTAG, DESFIRE)
+    ]
     return Table(_TAP_HEADINGS, rows)
 
 
@@ -65,6 +69,8 @@ def loop() -> Table:
     """A door and a turnstile side by side."""
     both = runs.door(), runs.turnstile()
     full = runs.with_full_tables("door"), runs.with_full_tables("turnstile")
+    classic = runs.classic_site("door"), runs.classic_site("turnstile")
+    classic_heaps = [[sample.live_heap for sample in run.samples[CLASSIC]] for run in classic]
     idle = [run.idle for run in both if run.idle]
     samples = [[sample for some in run.samples.values() for sample in some] for run in both]
 
@@ -82,9 +88,13 @@ def loop() -> Table:
         row("Bytes allocated per tap", [[s.allocated for s in x] for x in samples], 0, None),
         count("Taps with a collection inside", [[s.collected for s in x] for x in samples]),
         count("Taps with a flash write inside", [[s.wrote_flash for s in x] for x in samples]),
-        row("Live heap, bytes", [run.live_heap for run in both], 0, _HEAP_BYTES),
-        row("Live heap with full tables, bytes", [run.live_heap for run in full], 0, _HEAP_BYTES),
-        row("Power-up to first poll, ms", [[run.boot_ms] for run in both], 0, _BOOT_MS),
+        row("Live heap at a Classic site, bytes", classic_heaps, 0, _HEAP_BYTES),
+        row("Live heap with all kinds of card, bytes", [run.live_heap for run in both], 0, _HEAP_BYTES),
+        row("The same with full tables, bytes", [run.live_heap for run in full], 0, _HEAP_BYTES),
+        row("Power-up to first poll at a Classic site, ms", [[run.boot_ms] for run in classic], 0, _BOOT_MS),
+        row(
+            "Power-up to first poll with all kinds of card, ms", [[run.boot_ms] for run in both], 0, _BOOT_MS
+        ),
         row("The same with full tables, ms", [[run.boot_ms] for run in full], 0, _BOOT_MS),
     ]
     return Table(("Figure", "Door", "Turnstile", "Budget"), rows)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from bench import sites
 from bench.sites import CLASSIC, DESFIRE, FULL_LIST, LISTED, LONG_UID, NTAG, WITH_ENTRY
 from bench.watched_pico import Idle, Sample, WatchedPico
+from tapgate_tools.board import release
 from tapgate_tools.sim.classic import ClassicCard
 
 _IDLE_S = 1.05  # takes in the end of a minute, and the check of the antenna that comes each second
@@ -52,14 +53,29 @@ def with_full_tables(name: str) -> Run:
     return _run(name, FULL_LIST, (CLASSIC,), rounds=1, full_tables=True)
 
 
+def classic_site(name: str) -> Run:
+    """Flashed when the site had only Classic cards. Those come first, and then the first of other kinds."""
+    kinds = (CLASSIC, NTAG, DESFIRE) if name == "door" else (CLASSIC, DESFIRE)
+    return _run(name, FULL_LIST, kinds, rounds=1, only_classic=True)
+
+
 @cache
 def _run(
-    name: str, entries: int, kinds: tuple[str, ...], rounds: int, key4: bool = True, full_tables: bool = False
+    name: str,
+    entries: int,
+    kinds: tuple[str, ...],
+    rounds: int,
+    key4: bool = True,
+    full_tables: bool = False,
+    only_classic: bool = False,
 ) -> Run:
     how = ("" if key4 else ", without key4") + (", with full tables" if full_tables else "")
+    how += ", for a Classic site" if only_classic else ""
     print(f"Running a {name} with {entries:,} cards in its list{how}", file=sys.stderr)
     with sites.make(entries, kinds, with_money=name == "turnstile") as (site, cards):
         files = sites.board_files(site, name)
+    if only_classic and (current := release.decode(files[release.CURRENT])):
+        files[release.CURRENT] = current.expecting(["classic"]).encode()
     if full_tables:
         files |= sites.full_tables(files)
     with WatchedPico(files, key4) as pico:

@@ -18,7 +18,7 @@ from tapgate.recorder import Recorder
 from tapgate.rules import Rules
 from tapgate.station import Station
 from tapgate.storage import Storage
-from tapgate.tap import Tap
+from tapgate.tap import Tap, Unloaded
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -54,6 +54,9 @@ def build(
     issues = _kept(Memory(storage, "issues", release["cards"]), recorder)  # a newer list knows them all
     tap = Tap(keyring, False, {}, cards, rules, clock, issues)
     accept_cards(tap, settings["cards"], storage, recorder, challenges)
+    expected = [kind for kind in tap.readers if kind in release.get("issued", (NTAG, DESFIRE))]
+    for kind in expected:
+        tap.readers[kind].load(tap)
 
     gate: Gate
     cashier = None
@@ -62,6 +65,8 @@ def build(
         from tapgate.cashier import Cashier, Tickets
         from tapgate.turnstile import Turnstile
 
+        if DESFIRE in expected:
+            __import__("tapgate.purse_desfire")  # now, and not inside a tap
         cashier = Cashier(settings, clock, _kept(Tickets(storage, "tickets"), recorder), recorder)
         gate = Turnstile(settings, cashier.report, release["wiring"]["contact"] is not None, cashier.settle)
         sectors = (CREDENTIAL_SECTOR, PURSE_SECTOR) + HISTORY_SECTORS
@@ -116,13 +121,9 @@ def accept_cards(
     tap.accepts_classic = CLASSIC in kinds
     readers = tap.readers = {kind: reader for kind, reader in tap.readers.items() if kind in kinds}
     if NTAG in kinds and NTAG not in readers:
-        from tapgate.tap_ntag import NtagReader
-
-        readers[NTAG] = NtagReader(_kept(Memory(storage, "counters"), recorder, is_urgent=False))
+        readers[NTAG] = Unloaded(NTAG, _kept(Memory(storage, "counters"), recorder, is_urgent=False))
     if DESFIRE in kinds and DESFIRE not in readers:
-        from tapgate.tap_desfire import DesfireReader
-
-        readers[DESFIRE] = DesfireReader(challenges)
+        readers[DESFIRE] = Unloaded(DESFIRE, challenges)
 
 
 def _kept(memory: Memory, recorder: Recorder, is_urgent: bool = True) -> Memory:

@@ -16,7 +16,6 @@ from tapgate.journal_format import Event
 from tapgate.layout import CLASSIC, DESFIRE
 from tapgate.memory import Memory
 from tapgate.purse import ClassicPurse, NoPurse
-from tapgate.purse_desfire import DesfirePurse
 from tapgate.record import ENTERED, FORGIVEN, LEFT, Record
 from tapgate.recorder import Recorder
 from tapgate.sectors import Sectors
@@ -187,6 +186,8 @@ def _open_purse(tap: Tap, station: Station) -> "Any":
     if tap.credential and tap.kind == CLASSIC:
         return ClassicPurse(Sectors(station, tap.keys.classic_key_a))
     if tap.credential and tap.kind == DESFIRE:
+        from tapgate.purse_desfire import DesfirePurse
+
         return DesfirePurse(tap.readers[DESFIRE].card)
     raise NoPurse
 

@@ -28,6 +28,31 @@ _READ = const(0x4B)
 _MAX_REPLACEMENTS = const(256)
 
 
+class Unloaded:
+    """Stands in for an NTAG or DESFire reader, whose code takes heap that most sites can save."""
+
+    def __init__(self, kind: str, argument: "Any") -> None:
+        self._kind = kind
+        self._argument = argument
+
+    def load(self, tap: "Tap") -> None:
+        if self._kind == NTAG:
+            from tapgate.tap_ntag import NtagReader
+
+            tap.readers[NTAG] = NtagReader(self._argument)
+        else:
+            from tapgate.tap_desfire import DesfireReader
+
+            tap.readers[DESFIRE] = DesfireReader(self._argument)
+
+    def read(self, tap: "Tap", station: Station) -> bool:
+        try:
+            self.load(tap)
+        except MemoryError:  # a stranger's card must not stop the door
+            return False
+        return bool(tap.readers[self._kind].read(tap, station))
+
+
 class Tap:
     """`readers` has, for each kind but Classic that the door accepts, an object with `read(tap, station)`."""
 

@@ -58,6 +58,10 @@ class Release:
     def numbered(self, number: int) -> "Release":
         return Release(self.manifest | {"update": number}, self.contents)
 
+    def expecting(self, families: list[str]) -> "Release":
+        """The door loads the code for these kinds of card as it starts, and for another when one comes."""
+        return Release(self.manifest | {"issued": families}, self.contents)
+
     def has_data_of(self, other: "Release") -> bool:
         """Updates while running leave the same data in other files."""
         keys = ("mark",) if "mark" in self.manifest else ("settings", "cards", "wiring")

@@ -55,7 +55,7 @@ class Visit:
         identity = identify(console, self._data.board)
         if identity.advice:
             self._warn(f"This board runs {identity.version}; {identity.advice}.")
-        built = release.build(self._data, identity.architecture)
+        built = release.build(self._data, identity.architecture).expecting(self._site.cards.families())
         board = Board(console)
         releases = board.releases()
         if any(found.manifest["format"] > release.FORMAT for found in releases):

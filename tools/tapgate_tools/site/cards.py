@@ -69,6 +69,10 @@ class Cards:
     def all(self) -> Iterator[CardRecord]:
         return self._select("1")
 
+    def families(self) -> list[str]:
+        """The kinds of card that the site has ever written."""
+        return sorted(family for (family,) in self._db.execute("SELECT DISTINCT family FROM cards") if family)
+
     def of(self, holder: int) -> list[CardRecord]:
         return list(self._select("holder = ?", holder))
 
