@@ -46,9 +46,8 @@ class Inbox:
         try:
             next(self._work)
         except (StopIteration, OSError, ValueError, MemoryError):
-            self._work = (
-                None  # after damaged files or a full heap there is no reply, so a sync stops the door
-            )
+            # After damaged files or a full heap there is no reply, so a sync stops the door.
+            self._work = None
         return True
 
     def _answer(self, message: bytes, reply: "Reply", room: int, by_card: bool) -> "Iterator[None]":

@@ -49,10 +49,10 @@ class Installer:
         """A report's header, and then the key that this board shares with the site."""
         return self._storage.read("link")
 
-    def stage(self, checksum: int, piece: bytes) -> None:
+    def stage(self, checksum: int, piece: bytes) -> "Generator[None, None, None]":
         """Add a piece to the file with this CRC-32, which takes the place of any other."""
         if checksum != self.staged:
-            self._make_room(self._manifest())
+            yield from self._make_room(self._manifest())
         # After an error the file's length is in doubt, so it would have to start again.
         size, self.staged, self.staged_size = self.staged_size, 0, 0
         self._storage.write(_staged_path(checksum), piece, append=size > 0)
@@ -89,7 +89,7 @@ class Installer:
 
         release["update"], release["mark"] = number, mark.hex()
         release["changes"] = b2a_base64(changes).decode().strip()
-        self._write_manifest(_CURRENT, release)
+        yield from self._write_manifest(_CURRENT, release)
         try:
             self.number, self.mark = number, mark
             cards.change(changes)
@@ -105,8 +105,7 @@ class Installer:
         except (OSError, ValueError, KeyError, MemoryError):  # the receipt would claim what is not in force
             raise RuntimeError("restart to take the update")
         if patch:
-            yield
-            self._make_room(release)
+            yield from self._make_room(release)
         return True
 
     def check(self) -> "Generator[None, None, None]":
@@ -127,7 +126,7 @@ class Installer:
             return False
         found = yield from self._checksum_of(_staged_path(checksum))
         if found != checksum:
-            self._make_room(self._manifest())
+            yield from self._make_room(self._manifest())
         return found == checksum
 
     def _checksum_of(self, path: str) -> "Generator[None, None, int]":
@@ -162,14 +161,17 @@ class Installer:
         yield
         return settings
 
-    def _make_room(self, release: "dict[str, Any]") -> None:
+    def _make_room(self, release: "dict[str, Any]") -> "Generator[None, None, None]":
         """Give up the previous release and any file in pieces, which leaves room for a second list."""
         self.staged = self.staged_size = 0
-        self._write_manifest(_PREVIOUS, release)
+        yield
+        yield from self._write_manifest(_PREVIOUS, release)
         for name in self._storage.names("data"):
             is_ours = name.startswith(_STAGED) or name[12:] in (".bin", ".json")
             if is_ours and "data/" + name not in release["files"]:
+                yield
                 self._storage.remove("data/" + name)
+        yield
 
     def _manifest(self) -> "Any":
         text = self._storage.read(_CURRENT)
@@ -177,9 +179,11 @@ class Installer:
             raise OSError("the manifest is damaged")
         return json.loads(text[8:])
 
-    def _write_manifest(self, name: str, release: "dict[str, Any]") -> None:
+    def _write_manifest(self, name: str, release: "dict[str, Any]") -> "Generator[None, None, None]":
         text = _json(release)
+        yield
         self._storage.write(_DRAFT, _checksum(text) + text)
+        yield
         self._storage.rename(_DRAFT, name)
 
 

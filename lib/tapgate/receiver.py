@@ -69,7 +69,7 @@ class Receiver:
             elif kind == messages.UPDATE:
                 result = yield from self._update(body)
             elif kind == messages.PIECE:
-                result = self._piece(body)
+                result = yield from self._piece(body)
             elif kind in (messages.SET_TIME, messages.OPEN):
                 result = self._order(kind, body)
             elif kind == messages.CHECK:
@@ -106,12 +106,12 @@ class Receiver:
             self._door.rules.refresh()
         return DONE
 
-    def _piece(self, body: bytes) -> int:
+    def _piece(self, body: bytes) -> "Generator[None, None, int]":
         number, checksum, at = struct.unpack_from(messages.PIECE_HEAD, body)
         installer = self._installer
         if number != installer.number or at != (installer.staged_size if checksum == installer.staged else 0):
             return PASSED_OVER
-        installer.stage(checksum, body[messages.PIECE_HEAD_SIZE :])
+        yield from installer.stage(checksum, body[messages.PIECE_HEAD_SIZE :])
         return DONE
 
     def _order(self, kind: int, body: bytes) -> int:

@@ -16,7 +16,7 @@ Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 
 _GREET_S = 1.0
 _RETRY_S = 5.0
-_TRIES = 12
+_TRIES = 20
 
 
 @dataclass
