@@ -148,3 +148,9 @@ def test_after_any_history_a_valid_card_opens_and_a_synced_door_takes_no_other(h
         office.sync()
         assert {number for number, card in enumerate(cards) if office.tap(card) == "granted"} == set(held)
         office.close()
+
+
+def test_a_card_that_was_written_again_is_shown_once(office, cards):
+    office.enrol("Ada", cards[0], "--until", "2099-01-01")
+    shown = office.run("people", "show", "Ada")
+    assert (shown.count("000A0001"), shown.count("current"), shown.count("replaced")) == (1, 2, 0)

@@ -4,6 +4,7 @@ import pytest
 
 from host_tests.site.rig import Office, blank_card
 from host_tests.updates.rig import MAIN_DOOR
+from tapgate_tools.site import presence
 
 
 @pytest.fixture
@@ -32,3 +33,17 @@ def test_it_never_takes_the_place_of_a_real_board(office):
     office.sync()
     office.close()
     assert "has a real board" in office.refused("flash", "main", "--port", "sim")
+
+
+def test_a_board_that_the_hub_runs_is_not_run_a_second_time(office):
+    office.run("flash", "main", "--port", "sim")
+    presence.write(office.folder, {"main": presence.DoorState(*[False] * 6)})
+    for command in "flash", "sync":
+        assert "stop `tapgate serve`" in office.attempt(command, "main", "--port", "sim")[2]
+
+
+def test_nobody_is_told_to_sync_a_stolen_board(office):
+    office.run("door", "add", "shed")
+    for door in "main", "shed":
+        office.run("flash", door, "--port", "sim")
+    assert "`tapgate sync DOOR`: shed." in office.run("keys", "replace", "--stolen", "main", "--until", "now")

@@ -101,7 +101,7 @@ def enrol(
     announce_holder(desk, person.name, None if uid_only else _balance(site, desk, card))
     stored = site.people.by_uid(card.uid) or person
     if gone := [uid.hex().upper() for uid in person.uids if uid not in stored.uids]:
-        lines.append(f"It replaces {', '.join(gone)}, which each door refuses from its next sync.")
+        lines.append(f"It replaces {', '.join(gone)}, which each door refuses once it has been told.")
     if any(Credits(site.db).ever_on(uid) for uid in person.uids if uid not in stored.uids):
         lines.append("`tapgate card transfer` moves any money that is left on the old card to this one.")
     if others := [uid for uid in stored.uids if uid != card.uid]:

@@ -14,7 +14,7 @@ from tapgate_tools.hub.cable import Line
 from tapgate_tools.sim.bus import Bus
 from tapgate_tools.sim.cabled_board import CabledBoard
 from tapgate_tools.sim.module import SimModule
-from tapgate_tools.site import Site, door_data, links
+from tapgate_tools.site import Site, door_data, links, presence
 from tapgate_tools.site.door_data import DoorData
 
 _FOLDER = "simulated-boards"
@@ -48,6 +48,8 @@ def rehearse(site: Site, door: str, max_cards: int | None = None, with_firmware:
     """`tapgate flash` or `tapgate sync`."""
     data = door_data.build(site, door, max_cards)
     warnings = []
+    if has_simulated_board(site, door) and door in (presence.read(site.folder) or ()):
+        raise ToolError(f"The hub is using the simulated board of {door}; stop `tapgate serve` first.")
     if not with_firmware:
         _check_has_board(site, door)
     elif site.doors.last_sync(door) and not has_simulated_board(site, door):

@@ -10,14 +10,14 @@ COMMANDS: dict[str, tuple[str | None, str]] = {
     "init": ("setup:init", "Make a new site with fresh keys and one door."),
     "enrol": ("enrol:enrol", "Write a card for a person, or replace their card."),
     "flash": ("board:flash", "Put firmware, site data and the time on a door's board."),
-    "sync": ("board:sync", "Send changes to a door and collect its events."),
-    "serve": ("serve:serve", "Keep connected doors up to date, and serve the page."),
+    "sync": ("board:sync", "Send changes to a door by cable, and collect its events."),
+    "serve": ("serve:serve", "Run the hub, which keeps connected doors up to date, and the page."),
     "open": ("doors:open_door", "Open a door once, through the running hub."),
     "lockdown": ("doors:lockdown", "Make every door refuse entry, or undo that."),
     "doctor": ("board:doctor", "Check a wired board, its reader and its inputs."),
     "revoke": ("people:revoke", "Block a person's cards."),
     "log": ("log:log", "Show the events collected from the doors."),
-    "status": ("status:show_status", "Show which doors need a sync, and what that leaves open."),
+    "status": ("status:show_status", "Show which doors are behind, and what that leaves open."),
     "check": ("check:check", "Say whether a person gets in at a door, and why."),
     "sim": ("sim:sim", "Try a door on the screen, with this site's people and rules."),
     "wiring": ("wiring:wiring", "Print a door's pins and draw its wiring diagram."),
@@ -77,7 +77,7 @@ ALIASES = {"enroll": "enrol"}
 _USAGE = """\
 Usage: tapgate [--site DIR] COMMAND [ARGS]...
 
-  Run RFID doors and turnstiles with no server. `tapgate COMMAND --help` says more.
+  Run RFID doors and turnstiles that decide alone. `tapgate COMMAND --help` says more.
 
 Options:
   --site DIR            The site's folder. Default: $TAPGATE_SITE, or the current folder.

@@ -22,7 +22,7 @@ def check(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Say whether a person gets in at a door once it is synced, and why. The door's own code decides."""
+    """Say whether a person gets in at a door once it is up to date, and why. The door's own code decides."""
     with Site.read(site_folder(ctx)) as site:
         person, door, zone = site.people.get(name), site.door(door_name), site.config.zone
         moment = None if at is None else time_option("--at", at, zone)

@@ -39,7 +39,7 @@ def log(
     ] = False,
     port: PortOption = None,
 ) -> None:
-    """Show the events that `tapgate sync` has collected, oldest first."""
+    """Show the events that a sync, the hub or a courier has collected, oldest first."""
     if as_json and as_csv:
         raise ToolError("--json and --csv do not go together; choose one.")
     if report and (follow or denied or last):

@@ -21,7 +21,10 @@ IdOption = Annotated[
 PortOption = Annotated[
     str | None,
     typer.Option(
-        "--port", metavar="PORT", help="What mpremote's connect takes. Default: the only board connected."
+        "--port",
+        metavar="PORT",
+        help="A device such as /dev/ttyACM0 or COM3, id:SERIAL or a URL; for flash and sync also sim."
+        " Default: the only board connected.",
     ),
 ]
 

@@ -18,6 +18,7 @@ from tapgate_tools.cli.site_options import (
     PersonArgument,
     UntilOption,
     complete_group,
+    left_by_the_hub,
     report_doors_behind,
     show_report,
 )
@@ -74,13 +75,14 @@ def show(ctx: typer.Context, name: PersonArgument, as_json: JsonOption = False) 
     if as_json:
         print_json([person_record(person) | {"cards": history}])
         return
+    newest = {card["uid"]: card for card in history}  # a card has a record for each time that it was written
     rows = [
         ("Id", person.id or "none"),
         ("Groups", ", ".join(person.groups) or "none"),
         ("From", person.valid_from or "any day"),
         ("Until", person.valid_until or "no end"),
         ("Revoked", "by an import" if person.by_import else "yes" if person.revoked else "no"),
-        *(("Card", "{uid} ({type}, {state})".format_map(card)) for card in history),
+        *(("Card", "{uid} ({type}, {state})".format_map(card)) for card in newest.values()),
     ]
     if person.partial:
         rows.append(("Card", f"{person.partial.text} (a partial number; run `tapgate people bind`)"))
@@ -134,7 +136,7 @@ def change(
 
 def _report_block(site: Site, report: Report) -> None:
     show_report(report)
-    if doors := status.doors_behind(site, unflashed=True):
+    if doors := left_by_the_hub(site, status.doors_behind(site, unflashed=True)):
         say(f"These doors do not know yet, and need `tapgate sync DOOR`: {', '.join(doors)}.")
 
 

@@ -28,7 +28,7 @@ def _some(people: list[str]) -> str:
 
 
 def show_status(ctx: typer.Context, as_json: JsonOption = False) -> None:
-    """Check site.toml, and show which doors need a sync and what that leaves open."""
+    """Check site.toml, and show which doors are behind and what that leaves open."""
     with Site.read(site_folder(ctx)) as site:
         lists: door_data.Lists = {}
         doors = {name: status.of_door(site, name, lists) for name in site.config.doors}

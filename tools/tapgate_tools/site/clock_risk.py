@@ -1,6 +1,6 @@
 """Which doors would judge cards wrongly after a power cut."""
 
-from tapgate_tools.site import Site, names
+from tapgate_tools.site import Site, names, presence
 from tapgate_tools.site.door_config import ALWAYS, Door
 from tapgate_tools.site.groups import EVERYONE
 
@@ -10,7 +10,8 @@ def warning(site: Site, name: str) -> str | None:
     door = site.door(name)
     if door.wiring["sda"] is not None or not (needs := _needs_of_the_time(site, door)):
         return None
-    if site.config.network and door.name in site.config.network.online:
+    on_wifi = site.config.network and door.name in site.config.network.online
+    if on_wifi or door.name in (presence.read(site.folder) or ()):
         return f"After a power cut, its {needs} wait for the time from `tapgate serve`; keep that running."
     return (
         f"Warning: it has {needs}, but a power cut stops its clock until the next sync; "
