@@ -39,6 +39,6 @@ def test_a_revocation_reaches_two_doors_with_no_cable(site):
         back.run(0.2)
         assert events_in(bytes(back.console.output))[-1].reason == "revoked"
 
-    assert "main: up to date, 1 new event" in at_desk(site, courier, "courier", "read")
+    assert "main: up to date, 2 new events" in at_desk(site, courier, "courier", "read")
     status = map(json.loads, at_pc(site, "status", "--json").splitlines())
     assert {row["door"]: row["behind"] for row in status} == {"main": False, "back": True}
