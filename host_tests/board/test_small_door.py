@@ -5,7 +5,7 @@ from host_tests.site.rig import blank_card
 
 # Whatever is added here costs every door heap.
 CORE = "controller edge inputs signals gate door station power clock rules storage memory"
-CARDS = "tap tap_desfire tap_ntag credential layout keys challenges cardlist"
+CARDS = "tap credential layout keys challenges cardlist"
 LOG = "events recorder journal journal_format"
 LISTENING = "cable inbox"
 PLAIN_DOOR = set(f"{CORE} {CARDS} {LOG} {LISTENING}".split())
