@@ -1,5 +1,6 @@
 """Runs the newest release, as far as it is whole. However that ends, the door ends locked and in standby."""
 
+import gc
 import io
 import os
 import select
@@ -19,6 +20,7 @@ if TYPE_CHECKING:  # on a board, boot.py and main.py share their globals
 
 WATCHDOG_MS = 8000  # the slowest flash write must fit; a Pico allows 8388
 CRASH_PAUSE_MS = 5000  # a fault that repeats must not wear out the flash
+TIGHT_HEAP = 128 * 1024  # as on an ESP32 whose radio is on
 CRASH_FILE = "crash"
 RELEASES = ("release", "release.old")
 
@@ -114,6 +116,8 @@ def start(release: "Any", fault: "str | None") -> "Any":
     try:
         if release.get("radio"):
             release["radio"] = start_radio()
+            if gc.mem_free() < TIGHT_HEAP:  # code that is loaded among garbage leaves no large gap
+                gc.threshold(6000)
         sys.path.insert(0, release["firmware"])
         if fault == "damaged":
             from tapgate import rescue as app
@@ -167,6 +171,7 @@ def start_best() -> "tuple[Any, str]":
     for release, fault in choices():
         if controller := start(release, fault):
             working_room.clear()
+            gc.threshold(-1)
             watchdog.feed()
             names = (
                 "for the exit only"

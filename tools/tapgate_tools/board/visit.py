@@ -189,7 +189,8 @@ def record(site: Site, data: DoorData, number: int) -> None:
 def files_for_blank_board(site: Site, data: DoorData, modules: Mapping[str, bytes]) -> dict[str, bytes]:
     """What a flash would leave on a new board, by path, for a simulated one. The site notes it as flashed."""
     door = data.settings["name"]
-    new = release.assemble(data, modules).numbered(site.versions.next_number(door))
+    new = release.assemble(data, modules).expecting(site.cards.families())
+    new = new.numbered(site.versions.next_number(door))
     link = links.fresh(site, door)
     with site.transaction():
         links.record(site, door, link)
