@@ -16,7 +16,7 @@ from tapgate_tools.sim.classic import ClassicCard
 from tapgate_tools.sim.module import SimModule
 from tapgate_tools.site import Site
 
-HEAP = "146K"  # 128 for the firmware, and 18 for the simulated hardware that shares its heap
+HEAP = "210K"  # 192 for the firmware, whose objects are twice a board's size here, and 18 for the hardware
 GROWTH_ALLOWED = 1024  # bytes: what a conservative collector keeps varies by some hundreds
 _BUTTON_PIN, _LOCK_PIN, _REQUEST = 14, 15, 0x46
 _BAD_REPLY_SHARE = 0.02
@@ -108,6 +108,8 @@ def soak(polls: int, listed_cards: int, seed: int = 1) -> Result:
         good, bad = _cards(site)
         list_cards(site, listed_cards)
         with full_door(site, "main", line, HEAP) as board:
+            for card in bad:  # some code loads at the first stranger, and that is not growth
+                wrong_grants += _releases(board, module, card, 200)
             board.output.clear()
             line.polls = 0
             while line.polls < polls:

@@ -3,11 +3,17 @@
 pip install atheris && python -m host_tests.updates.fuzz -max_total_time=60
 """
 
+import inspect
 import sys
 import tempfile
 from pathlib import Path
 
 from host_tests.updates.rig import World
+from tapgate.cable import Cable, Joiner
+from tapgate.inbox import Inbox
+from tapgate.installer import Installer
+from tapgate.receiver import Receiver
+from tapgate.seal import Seal
 from tapgate_tools.hub.channel import Channel
 from tapgate_tools.site import links
 
@@ -40,7 +46,8 @@ if __name__ == "__main__":
     import atheris
 
     with tempfile.TemporaryDirectory() as folder, World(Path(folder)) as world:
-        world.settle()  # loads the code that reads messages
-        atheris.instrument_all()
+        for part in Cable, Joiner, Inbox, Seal, Receiver, Installer:
+            for _, method in inspect.getmembers(part, inspect.isfunction):
+                atheris.instrument_func(method)
         atheris.Setup(sys.argv, Target(world).feed)
         atheris.Fuzz()

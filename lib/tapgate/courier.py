@@ -88,7 +88,7 @@ def meet(door: "Controller", station: "Station") -> bool:
     if _is_desfire(station):
         try:
             is_courier = _OnDesfire(station).read(0, len(form.MAGIC)) in (form.MAGIC, bytes(len(form.MAGIC)))
-        except BadFrame:
+        except M102Error:  # it refused, or another card in its wallet answered
             is_courier = False
         if not is_courier:  # zeros are one that was never fully loaded
             station.reselect()
