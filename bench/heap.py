@@ -19,7 +19,6 @@ class Heap:
         self._words = self._ram.cast("I")
         area = next(filter(self._is_area, range(len(self._words) - 4)))
         table, size = self._words[area : area + 2]
-        self.size = size * _BLOCKS_PER_TABLE_BYTE * _BLOCK_BYTES
         self._table = slice(table - _RAM, table - _RAM + size)
         self._counter = self._words.tolist().index(_NO_THRESHOLD, area) - 1  # gc_alloc_amount
 

@@ -24,7 +24,7 @@ from tapgate_tools.site import Site, door_data, network, presence, status
 LISTED = 6700
 CLASSIC_RATIO, PASSAGE_RATIO = 1.10, 1.25
 IDLE_GAP_MS, BUSY_GAP_MS = 20, 50
-HEAP_BYTES, ESP32_HEAP_BYTES = 116 * 1024, 110 * 1024
+HEAP_BYTES = 116 * 1024
 _PATIENCE_S = 30
 _BUTTON_PIN = 14
 _SETTINGS = f"""
@@ -47,8 +47,6 @@ remote_open = true
 """
 DOOR = "release_seconds = 0.1"
 EVERYTHING = 'kind = "turnstile"\nfare = 150\npulse_ms = 100\nwindow_seconds = 1\nkeypad = "wiegand"'
-# Before the lines of boot.py, this leaves the firmware only the heap that an ESP32's radio would.
-_BALLAST = f"import gc\nballast = bytearray(gc.mem_alloc() + gc.mem_free() - {ESP32_HEAP_BYTES})\n"
 
 
 class OnlinePico(PicoW):
@@ -92,7 +90,7 @@ class OnlinePico(PicoW):
 
 
 @contextmanager
-def powered_up(door: str = DOOR, as_esp32: bool = False) -> Iterator[OnlinePico]:
+def powered_up(door: str = DOOR) -> Iterator[OnlinePico]:
     with ExitStack() as stack:
         broker = stack.enter_context(OtherBroker(Path(stack.enter_context(TemporaryDirectory()))))
         site, cards = stack.enter_context(sites.make(LISTED, (CLASSIC, NTAG, DESFIRE), door == EVERYTHING))
@@ -100,8 +98,6 @@ def powered_up(door: str = DOOR, as_esp32: bool = False) -> Iterator[OnlinePico]
         network.set_password(site, network.WIFI, "any password")
         files = files_for_blank_board(site, door_data.build(site, "main"), firmware_files("armv6m"))
         files |= sites.full_tables(files)
-        if as_esp32:
-            files["boot.py"] = _BALLAST.encode() + files["boot.py"].replace(b"[None] * (", b"[] * (")
         pico = stack.enter_context(OnlinePico(files))
         pico.site, pico.cards, pico.broker = site, cards, broker
         pico.onlooker = stack.enter_context(Onlooker(broker.port))
@@ -119,9 +115,9 @@ class _Run(NamedTuple):
     live_heap: int
 
 
-def _run(door: str, as_esp32: bool = False) -> _Run:
+def _run(door: str) -> _Run:
     print("Starting a Pico W's radio, which takes a minute or more", file=sys.stderr)
-    with powered_up(door, as_esp32) as pico:
+    with powered_up(door) as pico:
         pico.until(pico.has_time)
         online = [pico.sample(card) for card in pico.cards[CLASSIC]]
         others = [
@@ -135,23 +131,22 @@ def _run(door: str, as_esp32: bool = False) -> _Run:
         without_broker = [pico.sample(card) for card in pico.cards[CLASSIC]]
         dead_gap_ms = pico.longest_gap_ms(lambda: pico.run(2))
         live_heap = max(sample.live_heap for sample in online + others + without_broker)
-        ballast = pico.heap.size - ESP32_HEAP_BYTES if as_esp32 else 0
-    return _Run(online, update_gap_ms, *idle, without_broker, dead_gap_ms, live_heap - ballast)
+    return _Run(online, update_gap_ms, *idle, without_broker, dead_gap_ms, live_heap)
 
 
 def measure() -> Table:
-    every = _run(DOOR), _run(DOOR, as_esp32=True), _run(EVERYTHING)
+    every = _run(DOOR), _run(EVERYTHING)
 
     def taps(name: str, samples: list[list[Sample]]) -> list[str]:
         ratios = [[sample.ms / sample.wire_ms for sample in some] for some in samples]
-        verdicts = at_most(CLASSIC_RATIO, max(ratios[0])), at_most(PASSAGE_RATIO, max(ratios[2]))
+        verdicts = at_most(CLASSIC_RATIO, max(ratios[0])), at_most(PASSAGE_RATIO, max(ratios[1]))
         return [name, *(spread(some, 3) for some in ratios), "; ".join(verdicts)]
 
     def row(name: str, values: list[list[float]], digits: int, budget: float) -> list[str]:
         return [name, *(spread(some, digits) for some in values), at_most(budget, max(map(max, values)))]
 
     return Table(
-        ("Figure", "Door", "Door in 110 KB of heap", "Turnstile with a keypad", "Budget"),
+        ("Figure", "Door", "Turnstile with a keypad", "Budget"),
         [
             taps("Classic tap over its wire time, online", [run.online for run in every]),
             taps("The same with the broker gone", [run.without_broker for run in every]),

@@ -9,6 +9,9 @@ from bench import online
 from bench.pico import LOCK_PIN
 from bench.rig import TAPGATE, at_pc
 from bench.sites import CLASSIC
+from tapgate import messages, seal
+
+QUESTION_BYTES = messages.ADDRESS_SIZE + seal.TAG_SIZE + messages.REQUEST_SIZE
 
 
 @pytest.mark.skipif("PICO_W_UF2" not in os.environ, reason="set PICO_W_UF2 to an image for the Pico W")
@@ -31,6 +34,7 @@ def test_a_network_informs_the_door_and_cannot_hurt_it():
         assert exit_ms < 100
         pico.until(pico.has_time)
         pico.sample(ada)
+        pico.until(lambda: stored("granted") and pico.has_time())
         assert pico.command(*TAPGATE, "--site", folder, "open", "main").returncode == 0
         pico.until(lambda: stored("opened") and not pico.is_high(LOCK_PIN))
         assert len(pico.rises[LOCK_PIN]) == 3
@@ -43,8 +47,9 @@ def test_a_network_informs_the_door_and_cannot_hurt_it():
         release = pico.site.versions.possible("main")
         for topic, payload in list(pico.onlooker.messages):
             pico.onlooker.publish(topic, payload)
-            pico.run_beside_pc(0.1, lambda: False)
-        pico.run_beside_pc(1, lambda: False)
+            is_more_than_a_question = topic.endswith("/in") and len(payload) > QUESTION_BYTES
+            pico.run_beside_pc(0.3 if is_more_than_a_question else 0.01, lambda: False)
+        pico.run_beside_pc(0.5, lambda: False)
         assert (logged(), len(pico.rises[LOCK_PIN]), pico.site.versions.possible("main")) == (
             story,
             3,
