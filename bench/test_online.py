@@ -58,6 +58,7 @@ def test_a_network_informs_the_door_and_cannot_hurt_it():
         assert not pico.tap(bob, seconds=0.2)
 
         pico.broker.kill()
+        pico.run(0.1)  # a card that takes another's place between two polls is slower, broker or not
         ratios = [tap.ms / tap.wire_ms for tap in map(pico.sample, [*others, ada])]
         dead_gap_ms = pico.longest_gap_ms(lambda: pico.run(2))
         print(f"\nExit {exit_ms:.0f} ms; gaps {gap_ms:.0f} and {dead_gap_ms:.0f} ms; taps {max(ratios):.3f}")
