@@ -17,10 +17,13 @@ class DesfirePurse:
             self._history = card.read_records(DESFIRE_HISTORY_FILE, 0, 1, MACED)
         except DesfireError:
             raise NoPurse from None
+        self._newest = records.unpack(self._history[-16:])
         self._has_all = False
 
     def record(self, age: int) -> "Record | None":
-        if age and not self._has_all:
+        if not age:
+            return self._newest
+        if not self._has_all:
             self._history = self._card.read_records(DESFIRE_HISTORY_FILE, 0, 0, MACED)
             self._has_all = True
         at = len(self._history) - 16 * (age + 1)
@@ -30,7 +33,7 @@ class DesfirePurse:
         """There is never anything to repair."""
 
     def append(self, record: Record) -> None:
-        block = stamp(record, self.balance, self.record(0))
+        block = stamp(record, self.balance, self._newest)
         card = self._card
         if record.kind == CREDITED and record.amount:
             card.credit(DESFIRE_BALANCE_FILE, record.amount, MACED)
@@ -39,4 +42,5 @@ class DesfirePurse:
         card.write_record(DESFIRE_HISTORY_FILE, 0, block, MACED)
         card.commit()
         self._history += block
+        self._newest = record
         self.balance = record.balance

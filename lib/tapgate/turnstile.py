@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from tapgate.gate import Report
 
 _ALARM_MS = const(5000)
+_DIRECTIONS = (ENTRY, EXIT)  # made once, since a step must not allocate
 
 
 class Turnstile(Gate):
@@ -68,7 +69,7 @@ class Turnstile(Gate):
                 self._report("forced", None, ENTRY)
         self._contact = contact
 
-        for direction in (ENTRY, EXIT):
+        for direction in _DIRECTIONS:
             self._output_left_ms[direction] = max(0, self._output_left_ms[direction] - elapsed_ms)
             if windows[direction] > elapsed_ms:
                 windows[direction] -= elapsed_ms
