@@ -8,6 +8,7 @@ from typing import NamedTuple
 from bench import sites
 from bench.sites import CLASSIC, DESFIRE, FULL_LIST, LISTED, LONG_UID, NTAG, WITH_ENTRY
 from bench.watched_pico import Idle, Sample, WatchedPico
+from tapgate import layout
 from tapgate_tools.board import release
 from tapgate_tools.sim.classic import ClassicCard
 
@@ -74,8 +75,10 @@ def _run(
     print(f"Running a {name} with {entries:,} cards in its list{how}", file=sys.stderr)
     with sites.make(entries, kinds, with_money=name == "turnstile") as (site, cards):
         files = sites.board_files(site, name)
-    if only_classic and (current := release.decode(files[release.CURRENT])):
-        files[release.CURRENT] = current.expecting(["classic"]).encode()
+    current = release.decode(files[release.CURRENT])
+    assert current
+    issued = [layout.CLASSIC] if only_classic else [layout.CLASSIC, layout.DESFIRE, layout.NTAG]
+    files[release.CURRENT] = current.expecting(issued).encode()
     if full_tables:
         files |= sites.full_tables(files)
     with WatchedPico(files, key4) as pico:
