@@ -47,3 +47,7 @@ def test_nobody_is_told_to_sync_a_stolen_board(office):
     for door in "main", "shed":
         office.run("flash", door, "--port", "sim")
     assert "`tapgate sync DOOR`: shed." in office.run("keys", "replace", "--stolen", "main", "--until", "now")
+    assert "`tapgate sync DOOR`: shed." in office.run("keys", "retire", "--until", "now")
+    assert "main: its board was stolen; run `tapgate flash main` on a new one." in office.run("status")
+    office.run("flash", "main", "--port", "sim")
+    assert "main: up to date" in office.run("status")

@@ -52,7 +52,7 @@ def rehearse(site: Site, door: str, max_cards: int | None = None, with_firmware:
         raise ToolError(f"The hub is using the simulated board of {door}; stop `tapgate serve` first.")
     if not with_firmware:
         _check_has_board(site, door)
-    elif site.doors.last_sync(door) and not has_simulated_board(site, door):
+    elif site.doors.last_sync(door) and not (has_simulated_board(site, door) or links.is_cut(site, door)):
         raise ToolError(f"{door} has a real board, which this would replace; rehearse on a new door or site.")
     last = site.versions.possible(door)[-1:]
     must_restart = with_firmware or last[0].fit != data.fit

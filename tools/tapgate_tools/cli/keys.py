@@ -1,7 +1,6 @@
 """`tapgate keys`: new keys, and the last day of the old ones."""
 
 import sys
-from collections.abc import Collection
 from dataclasses import replace
 from typing import Annotated
 
@@ -29,13 +28,13 @@ def _last_day(site: Site, until: str) -> int:
     return site.today() - 1 if names.fold(until) == "now" else times.day_number(date_option("--until", until))
 
 
-def _report_old_keys(site: Site, stolen: Collection[str] = ()) -> None:
+def _report_old_keys(site: Site) -> None:
     if old := site.accepted_generations()[1:]:
         last = times.date_of(old[0].last_day)
         say(f"Doors accept the old cards, and whatever is forged with the old keys, until the end of {last}.")
     else:
         say("Each door refuses the old cards once it has been told.")
-    report_doors_behind(site, apart_from=stolen)
+    report_doors_behind(site)
 
 
 def _ask_for_stolen(site: Site) -> list[str]:
@@ -56,7 +55,7 @@ def replace_keys(ctx: typer.Context, until: _UntilOption, stolen: _StolenOption 
             say(f"The board of {door} is told nothing more; run {shell.command('flash', door)} on a new one.")
         site.save_generations([keys.fresh(old[0].number + 1), *old])
         say("Made new keys. Sync every door, rewrite the cards with `tapgate enrol`, and make a backup.")
-        _report_old_keys(site, doors)
+        _report_old_keys(site)
 
 
 def retire_keys(ctx: typer.Context, until: _UntilOption) -> None:

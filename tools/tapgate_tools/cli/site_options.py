@@ -2,7 +2,7 @@
 
 import os
 import sqlite3
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Annotated
 
@@ -12,7 +12,7 @@ from tapgate_tools.actions.report import Report, expiry_warnings, noting_new_gro
 from tapgate_tools.cli.output import count, say, warn
 from tapgate_tools.errors import ToolError
 from tapgate_tools.moved import moved_names
-from tapgate_tools.site import Site, presence, status
+from tapgate_tools.site import Site, links, presence, status
 from tapgate_tools.site.people import Person
 
 __getattr__ = moved_names(
@@ -72,9 +72,9 @@ def left_by_the_hub(site: Site, behind: list[str]) -> list[str]:
     return [door for door in behind if door not in online]
 
 
-def report_doors_behind(site: Site, apart_from: Collection[str] = ()) -> None:
-    """For after a change. A door that was never flashed has nothing to catch up on."""
-    behind = [door for door in status.doors_behind(site) if door not in apart_from]
+def report_doors_behind(site: Site) -> None:
+    """For after a change. A door that was never flashed, or whose board was stolen, has no board to sync."""
+    behind = [door for door in status.doors_behind(site) if not links.is_cut(site, door)]
     if doors := left_by_the_hub(site, behind):
         say(f"{count(len(doors), 'door needs', 'doors need')} `tapgate sync DOOR`: {', '.join(doors)}.")
 

@@ -13,6 +13,7 @@ from tapgate_tools.site import (
     clock_risk,
     door_data,
     enrolment,
+    links,
     names,
     pins,
     status,
@@ -38,7 +39,7 @@ def show_status(ctx: typer.Context, as_json: JsonOption = False) -> None:
             return
         _show_site(site)
         for name, door in doors.items():
-            _show_door(name, door, str(synced[name])[:16].replace("T", " "))
+            _show_door(name, door, str(synced[name])[:16].replace("T", " "), links.is_cut(site, name))
             if rehearsal.has_simulated_board(site, name):
                 say("  Its board is a simulated one.")
             if lacking := pins.lacking(site, site.door(name)):
@@ -69,9 +70,11 @@ def _show_site(site: Site) -> None:
             say(f"{name}: no longer in site.toml, but its board has the keys and works on as last synced.")
 
 
-def _show_door(name: str, door: status.DoorStatus, synced: str) -> None:
+def _show_door(name: str, door: status.DoorStatus, synced: str, is_stolen: bool) -> None:
     if not door.synced:
         say(f"{name}: never flashed; run {shell.command('flash', name)}.")
+    elif is_stolen:
+        say(f"{name}: its board was stolen; run {shell.command('flash', name)} on a new one.")
     elif door.online:
         say(f"{name}: online, {'behind; the hub says why if that lasts' if door.behind else 'up to date'}.")
     elif door.behind:

@@ -77,6 +77,12 @@ def cut(site: Site, door: str) -> None:
     _store(site, door, None, max(_stored(site, door)[1], times.now()) + 1)
 
 
+def is_cut(site: Site, door: str) -> bool:
+    """True from `cut` until a new board is flashed."""
+    generation, serial = _stored(site, door)
+    return generation is None and serial > 0
+
+
 def _stored(site: Site, door: str) -> tuple[int | None, int]:
     query = "SELECT link_generation, link_serial FROM doors WHERE folded = ?"
     return site.db.execute(query, (fold(door),)).fetchone() or (None, 0)
