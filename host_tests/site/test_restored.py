@@ -18,6 +18,17 @@ def restore(office):
     office.run("restore", office.root / "backup.zip")
 
 
+def test_a_site_that_was_never_restored_gives_out_the_bits_that_fit_one_block(office):
+    office.enrol("Ada", blank_card(1), "--group", "first")
+    office.enrol("Ada", blank_card(2), "--another")
+    office.run("people", "add", "Bo", "--group", "second")
+    office.run("people", "erase", "Ada")
+    (office.root / "list.csv").write_text("name,groups\nCleo,third\nDag,fourth\n")
+    office.run("people", "import", office.root / "list.csv")
+    with office.open() as site:
+        assert [site.groups.bit(name) for name in ("first", "second", "third", "fourth")] == [1, 2, 4, 8]
+
+
 def test_a_new_group_is_not_one_that_a_later_card_carries(office):
     guest, admin = blank_card(1), blank_card(2)
     back_up(office)

@@ -225,6 +225,8 @@ class People:
                 ((person.holder, names.fold(person.name), person.id) for person in people if person.holder),
             )
             mask = cache(self._groups.mask)
+            for person in people:  # first, since numbers that nobody holds yet would look like a restore
+                mask(person.groups)
             holders = [person.holder or next_holder(self._db) for person in people]
             saved = list(zip(holders, people, strict=True))
             self._write([_row(holder, person, mask(person.groups)) for holder, person in saved])
