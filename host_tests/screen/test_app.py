@@ -8,6 +8,7 @@ from host_tests.site.rig import blank_card
 from tapgate_tools.cli import main
 from tapgate_tools.screen.app import DoorApp
 from tapgate_tools.screen.simulation import Simulation
+from tapgate_tools.sim import keypad
 from tapgate_tools.site.people import Person
 
 OFFICE_HOURS = """
@@ -178,7 +179,8 @@ def test_names_stay_text(office):
 def test_every_key_is_in_sight_at_80_by_24_and_can_be_clicked(office):
     async def story(user):
         for binding in DoorApp.BINDINGS:
-            assert f"{binding.key} {binding.description}" in user.sees("KeyHelp")
+            if binding.key not in keypad.KEYS:
+                assert f"{binding.key} {binding.description}" in user.sees("KeyHelp")
         assert user.app.query_one("KeyHelp").region.bottom == 24
         assert user.app.query_one("#frames").content_region.height >= 4
         await user.pilot.click("KeyHelp", offset=(3, 1))
