@@ -282,3 +282,19 @@ def test_a_copy_of_the_site_with_older_keys_changes_nothing(world, tmp_path):
     world.settle()
     assert world.data_files() == before
     assert any("newer keys" in line for line in world.said)
+
+
+@pytest.mark.parametrize("turns", range(8))
+def test_an_event_in_any_turn_of_an_answer_is_collected(world, turns):
+    world.settle()
+    world.wait()
+    door = world.board.controller
+    assert door.inbox.offer(world.down.pop(), world.up.append)
+    for _ in range(turns):
+        door.inbox.step(0)
+    door.recorder.report("exit")
+    door.recorder.step(0)
+    world.board.run(200)
+    world.settle()
+    world.catch_up()
+    assert world.logged("exit") == ["exit"]

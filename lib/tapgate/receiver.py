@@ -87,8 +87,10 @@ class Receiver:
             yield
         most = (room - LINK_SIZE - TAG_SIZE - messages.REPORT_SIZE) // RECORD_SIZE
         first_event, records = self._door.recorder.journal.read(first_event, most)
+        # In the same turn, or the receipt would count an event that the batch lacks, and the site skip it.
+        text = self._receipt(nonce, result, first_event) + records
         yield
-        return self._reports.close(self._receipt(nonce, result, first_event) + records)
+        return self._reports.close(text)
 
     def _update(self, body: bytes) -> "Generator[None, None, int]":
         number, mark, seconds, base_count, entry_count = struct.unpack_from(messages.UPDATE_HEAD, body)
