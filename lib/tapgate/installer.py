@@ -25,6 +25,7 @@ _PREVIOUS = "release.old"
 _DRAFT = "release.new"
 _STAGED = "part-"  # then the whole file's CRC-32
 _ITEMS_AT_ONCE = const(50)
+_PIECES_AT_ONCE = const(20)
 _BLOCK_SIZE = const(1024)  # a running door's heap may have no larger gap
 _CHECKED_AT_ONCE = const(8192)
 
@@ -96,6 +97,9 @@ class Installer:
             if cards is not self._door.tap.cards:
                 self._switch_to(cards, release["cards"])
             if settings:
+                for name in ("app", "reconfigure"):
+                    yield
+                    __import__("tapgate." + name)  # one at a time, since together they would hold up a card
                 yield
                 from tapgate.reconfigure import reconfigure
 
@@ -154,7 +158,13 @@ class Installer:
         settings.update(patch["set"])
         if "blocks" in release:
             settings["blocks"] = release["blocks"]
-        text, path = b"".join(list(_json_pieces(settings))), f"data/{number:012x}.json"
+        pieces = []
+        for piece in _json_pieces(settings):
+            pieces.append(piece)
+            if len(pieces) % _PIECES_AT_ONCE == 0:
+                yield
+        text, path = b"".join(pieces), f"data/{number:012x}.json"
+        pieces.clear()
         yield
         self._storage.write(path, text)
         _name_file(release, "settings", path, crc32(text))
