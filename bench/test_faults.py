@@ -56,13 +56,15 @@ def test_ctrl_c_during_a_release_locks_and_the_exit_still_works(door, card):
     assert door.run(0.1, lambda: door.is_high(LOCK_PIN))
 
 
-def test_a_reset_in_the_middle_of_a_sync_leaves_the_door_working(site, door, card):
+def test_a_reset_in_the_middle_of_a_stopped_doors_sync_leaves_it_working(site, door, card):
     def cut_the_power_once_data_flows():
         if not cuts and door.console.output.count(b"\x04+") == 3:  # after release.old, in the card list
             cuts.append(door.power_cycle())
 
     cuts = []
     at_pc(site, "revoke", "Ada")
+    door.console.type(b"\x03")
+    assert door.run(1, lambda: door.console.output.endswith(b">>> "))
     broken = door.try_visit("sync", cut_the_power_once_data_flows)
     assert (len(cuts), broken.returncode, broken.stdout.count("\n")) == (1, 1, 1), broken.stdout
     door.wait_until_running()
