@@ -31,6 +31,7 @@ _SETTINGS = f"""
 format = 1
 timezone = "Europe/Oslo"
 uid_lists = true
+carry_blocks = true
 holidays = ["01-01", "05-01", "12-24", "12-25"]
 
 [schedules]

@@ -98,7 +98,7 @@ def _issue(site: Site, kind: str, numbers: Iterator[int], with_money: bool) -> I
             enrol(site, name, card)
         if kind == WITH_ENTRY:
             site.people.save(replace(site.people.get(name), valid_until=date(2090, 1, 1)))
-        if with_money:
+        if with_money and kind != NTAG:  # which has no purse
             money.credit(site, *at_desk(card), 10_000)
         yield card
 
