@@ -225,11 +225,11 @@ class People:
                 ((person.holder, names.fold(person.name), person.id) for person in people if person.holder),
             )
             mask = cache(self._groups.mask)
-            for person in people:  # first, since numbers that nobody holds yet would look like a restore
-                mask(person.groups)
+            # New groups first, since numbers that nobody holds yet would look like a restore.
+            masks = [mask(person.groups) for person in people]
             holders = [person.holder or next_holder(self._db) for person in people]
             saved = list(zip(holders, people, strict=True))
-            self._write([_row(holder, person, mask(person.groups)) for holder, person in saved])
+            self._write(list(map(_row, holders, people, masks)))
             self._write_partial_numbers(saved)
             self._list_cards(saved, kept)
         return holders
