@@ -1,7 +1,6 @@
 """How long a member's card and a courier must stay at an emulated Pico."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
 from dataclasses import replace
 from itertools import takewhile
 from typing import Any
@@ -40,16 +39,15 @@ def measure() -> Table:
 
 def members(kind: str) -> Iterator[list[str]]:
     """Each tap has a card of its own, so that none has to wait until the door has seen it leave."""
-    with ExitStack() as stack:
-        site, _ = stack.enter_context(sites.make(carried.MAX_ENTRIES))
+    with sites.make(carried.MAX_ENTRIES) as (site, _):
         cards = [enrol(site, f"Member {number}", _BLANKS[kind](number)) for number in range(5)]
-        pico = stack.enter_context(_door(site))  # only now, so that it starts with the code for this kind
-        yield [kind, "Card and door have the same list", *_stay(pico, cards.pop(), "granted")]
-        for case, people in ("one block", slice(1)), ("a full list", slice(None)):
-            _revoke(site, people)
-            carrying.refresh(site, *at_desk(cards[-1]))
-            yield [kind, f"It brings {case}", *_stay(pico, cards.pop(), "granted")]
-            yield [kind, f"It takes {case}", *_stay(pico, cards.pop(), "granted")]
+        with _door(site) as pico:  # only now, so that it starts with the code for this kind
+            yield [kind, "Card and door have the same list", *_stay(pico, cards.pop(), "granted")]
+            for case, people in ("one block", slice(1)), ("a full list", slice(None)):
+                _revoke(site, people)
+                carrying.refresh(site, *at_desk(cards[-1]))
+                yield [kind, f"It brings {case}", *_stay(pico, cards.pop(), "granted")]
+                yield [kind, f"It takes {case}", *_stay(pico, cards.pop(), "granted")]
 
 
 def a_courier(kind: str) -> list[str]:

@@ -66,6 +66,17 @@ class World(ExitStack):
         self.up += replies
         return replies[0] if replies else None
 
+    def leave_during_an_answer(self, turns):
+        """The door logs an exit that many turns into its answer to the oldest waiting request."""
+        door = self.board.controller
+        assert door.inbox.offer(self.down.pop(0), self.up.append)
+        for _ in range(turns):
+            door.inbox.step(0)
+        door.recorder.report("exit")
+        door.recorder.step(0)
+        while door.inbox.step(0):
+            pass
+
     def to_hub(self, message):
         self.hub.heard(self, self.address, message)
         self.hub.step()

@@ -288,13 +288,7 @@ def test_a_copy_of_the_site_with_older_keys_changes_nothing(world, tmp_path):
 def test_an_event_in_any_turn_of_an_answer_is_collected(world, turns):
     world.settle()
     world.wait()
-    door = world.board.controller
-    assert door.inbox.offer(world.down.pop(), world.up.append)
-    for _ in range(turns):
-        door.inbox.step(0)
-    door.recorder.report("exit")
-    door.recorder.step(0)
-    world.board.run(200)
+    world.leave_during_an_answer(turns)
     world.settle()
     world.catch_up()
     assert world.logged("exit") == ["exit"]

@@ -149,17 +149,7 @@ class Lossy(RuleBasedStateMachine):
     @precondition(lambda self: self.world.down)
     @rule(turns=st.integers(0, 12))
     def leave_during_an_answer(self, turns):
-        def answer():
-            door = self.world.board.controller
-            door.inbox.offer(self.world.down.pop(0), self.world.up.append)
-            for _ in range(turns):
-                door.inbox.step(0)
-            door.recorder.report("exit")
-            door.recorder.step(0)
-            while door.inbox.step(0):
-                pass
-
-        survive(self.world, answer)
+        survive(self.world, partial(self.world.leave_during_an_answer, turns))
 
     @rule()
     def restart_the_hub(self):
